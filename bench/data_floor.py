@@ -8,7 +8,7 @@ from functools import partial
 
 from databricks_neo4j.context import Context
 from databricks_neo4j.graph.model import read_graph
-from databricks_neo4j.graph_import.batches import Batch
+from databricks_neo4j.graph_import.spark.batches import Batch
 from databricks_neo4j.graph_import.plan import Plan
 
 

@@ -1,4 +1,4 @@
-import type { Json, JsonObject } from "../review/plan";
+import type { Json, JsonObject } from "../model/terraform/plan";
 
 /** A type of resource, with the other attributes that provider 1.128 puts in a plan as names between spaces. */
 interface Template {

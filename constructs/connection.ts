@@ -4,7 +4,7 @@ import { Construct } from "constructs";
 import { allowedOptions, JDBC_DRIVER_CLASS } from "../model/connection-options";
 import type { Neo4jEndpoint } from "../model/endpoint";
 import { at, InputError } from "../model/errors";
-import type { ConnectionSpec } from "../model/job-spec";
+import type { ConnectionSpec } from "../model/jobs/spec";
 import { managedName } from "../model/names";
 import { sqlString } from "../model/sql";
 import type { IDriverVolume } from "./driver-volume";

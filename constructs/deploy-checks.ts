@@ -1,8 +1,8 @@
 // Checks that Terraform makes while it plans, so that they stop `cdktf deploy` too, and before its first write.
 import { type Precondition, TerraformResource, TerraformStack } from "cdktf";
 import type { Construct } from "constructs";
-import { NOT_IN_STATE, workspaceChanged } from "../model/custody";
 import { principalKind } from "../model/names";
+import { NOT_IN_STATE, workspaceChanged } from "../model/terraform/custody";
 import type { Neo4jIntegration } from "./integration";
 import { dataSource, Fragment, logicalIdAt } from "./terraform/fragment";
 import { isFirstDeploy } from "./terraform/name-pin";

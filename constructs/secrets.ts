@@ -12,7 +12,7 @@ import {
 } from "cdktf";
 import { Construct } from "constructs";
 import { InputError } from "../model/errors";
-import type { AuthSpec } from "../model/job-spec";
+import type { AuthSpec } from "../model/jobs/spec";
 import { principalKind, secretName } from "../model/names";
 import { UNSET_PASSWORD } from "../model/settings";
 import { checkedProps } from "./props";

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { InputError, messageOf } from "../model/errors";
-import type { JobSpec } from "../model/job-spec";
+import type { JobSpec } from "../model/jobs/spec";
 
 /** One block of cdk.tf.json. */
 // biome-ignore lint/suspicious/noExplicitAny: its shape is the provider's schema

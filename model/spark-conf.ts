@@ -1,6 +1,6 @@
 import type { Neo4jEndpoint } from "./endpoint";
 import { InputError } from "./errors";
-import type { AuthSpec } from "./job-spec";
+import type { AuthSpec } from "./jobs/spec";
 import { SAFESPARK_LIMITS } from "./runtimes";
 
 /** The JDBC sandbox's limits, in MiB. */

@@ -1,5 +1,5 @@
+import { listOf, type PlannedResource } from "../model/terraform/plan";
 import { ownStep } from "./own-steps";
-import { listOf, type PlannedResource } from "./plan";
 
 const UNDECLARED = "the code no longer declares it";
 

@@ -1,12 +1,12 @@
+import { actionOf, child, type Json, listOf, type PlannedResource, textAt } from "../model/terraform/plan";
+import { kindOf, nameOf, rankOf } from "../model/terraform/resource-types";
 import { causeOf } from "./causes";
 import { reviewableValues } from "./connection";
 import type { Differ } from "./diff";
 import { effectOf, newJarsIn } from "./effects";
 import type { ChangedJob } from "./jobs";
-import { kindOf, nameOf, rankOf } from "./kinds";
 import type { Mask } from "./mask";
 import { isLoginRevision, ownStep } from "./own-steps";
-import { actionOf, child, type Json, listOf, type PlannedResource, textAt } from "./plan";
 import { type AttributeChange, type Change, type Resource, UNKNOWN } from "./types";
 
 export interface ChangeSources {

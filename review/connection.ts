@@ -6,7 +6,7 @@ import {
   type JsonObject,
   type PlannedResource,
   type PlannedValues,
-} from "./plan";
+} from "../model/terraform/plan";
 
 export const CONNECTION = "databricks_connection";
 export const ADDRESS_OPTIONS = ["options.url", "options.host", "options.port"];

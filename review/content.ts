@@ -1,5 +1,5 @@
+import type { Json } from "../model/terraform/plan";
 import { shapeOf } from "./nesting";
-import type { Json } from "./plan";
 
 /** Whether an attribute holds a file's bytes, as `content_base64` does. */
 export function isEncodedContent(name: string): boolean {

@@ -1,9 +1,19 @@
 import { createHash } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
 import { isSecretReference, secrecyOf } from "../model/secret-rule";
+import {
+  child,
+  hasMark,
+  isEmpty,
+  isList,
+  isNothing,
+  isObject,
+  type Json,
+  listOf,
+  type PlannedValues,
+} from "../model/terraform/plan";
 import { type Documents, isEncodedContent, mayHoldDocument } from "./content";
 import type { Mask } from "./mask";
-import { child, hasMark, isEmpty, isList, isNothing, isObject, type Json, listOf, type PlannedValues } from "./plan";
 import { type AttributeChange, HIDDEN, PLAN_TIME, UNKNOWN } from "./types";
 
 type Value = Json | undefined;

@@ -1,6 +1,6 @@
+import { actionOf, type Plan, type PlannedResource } from "../model/terraform/plan";
 import { reviewableValues } from "./connection";
 import type { Differ } from "./diff";
-import { actionOf, type Plan, type PlannedResource } from "./plan";
 import type { AttributeChange, Change, Drift, Resource } from "./types";
 
 /** What a server changes by itself. It is shown beside real drift, where it tells who and when, and never alone. */

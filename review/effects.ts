@@ -1,8 +1,8 @@
+import { actionOf, at, child, isEmpty, type Json, listOf, type PlannedResource, textAt } from "../model/terraform/plan";
+import { kindOf } from "../model/terraform/resource-types";
 import { isAccessType } from "./access/resources";
 import { ADDRESS_OPTIONS, CONNECTION, LOGIN_OPTIONS } from "./connection";
-import { kindOf } from "./kinds";
 import { isLoginRevision, isScratchVolume, leavesTheCode, ownStep } from "./own-steps";
-import { actionOf, at, child, isEmpty, type Json, listOf, type PlannedResource, textAt } from "./plan";
 import type { AttributeChange, Change, Effect } from "./types";
 
 /** A change as the rules see it. Its values are not masked, so no rule may quote them. */

@@ -1,6 +1,15 @@
+import {
+  actionOf,
+  child,
+  isEmpty,
+  type Json,
+  listOf,
+  type Plan,
+  type PlannedResource,
+  textAt,
+} from "../model/terraform/plan";
 import type { Differ } from "./diff";
 import type { Mask } from "./mask";
-import { actionOf, child, isEmpty, type Json, listOf, type Plan, type PlannedResource, textAt } from "./plan";
 import type { Unexamined } from "./types";
 
 /** The parts of a plan that the review reads, or that ask for nothing to be done. */

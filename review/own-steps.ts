@@ -1,4 +1,4 @@
-import { child, type Json, type PlannedResource, textAt } from "./plan";
+import { child, type Json, type PlannedResource, textAt } from "../model/terraform/plan";
 import type { AttributeChange } from "./types";
 
 /** One of this project's null_resources. Another's may run anything when it is destroyed, so it is never routine. */

@@ -2,8 +2,17 @@ import { closeSync, openSync, readSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { decodeText, readText } from "../inputs/text";
 import { InputError } from "../model/errors";
+import {
+  child,
+  entriesOf,
+  isList,
+  isObject,
+  type Json,
+  type JsonObject,
+  type Plan,
+  textAt,
+} from "../model/terraform/plan";
 import { MAX_NESTING, nestsDeeperThan, shapeOf } from "./nesting";
-import { child, entriesOf, isList, isObject, type Json, type JsonObject, type Plan, textAt } from "./plan";
 
 export const MAX_PLAN_MEGABYTES = 256;
 

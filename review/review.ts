@@ -1,3 +1,4 @@
+import { actionOf, child, listOf, type Plan } from "../model/terraform/plan";
 import { reviewAccess } from "./access";
 import { unexaminedAccess } from "./access/attributes";
 import { changesOf, identify } from "./changes";
@@ -8,7 +9,6 @@ import { fingerprintOf } from "./fingerprint";
 import { formsOf } from "./forms";
 import { reviewJobs } from "./jobs";
 import { Mask } from "./mask";
-import { actionOf, child, listOf, type Plan } from "./plan";
 import { secretsOf } from "./secrets";
 import type { AttributeChange, Inspection, Loss, Review, Unexamined } from "./types";
 import { count, verdictOf } from "./verdict";

@@ -1,8 +1,4 @@
 import { isSecretReference, mayHoldSecret, secrecyOf, secretsIn } from "../model/secret-rule";
-import { CONNECTION, privateUrlParameters, reviewableValues } from "./connection";
-import type { Document, Documents } from "./content";
-import { actionsIn, deferredIn } from "./forms";
-import { percentDecoded } from "./mask";
 import {
   at,
   child,
@@ -14,7 +10,11 @@ import {
   type Plan,
   type PlannedResource,
   textAt,
-} from "./plan";
+} from "../model/terraform/plan";
+import { CONNECTION, privateUrlParameters, reviewableValues } from "./connection";
+import type { Document, Documents } from "./content";
+import { actionsIn, deferredIn } from "./forms";
+import { percentDecoded } from "./mask";
 
 /** Every secret that a plan holds, old or new, wherever it is marked or named as one. */
 export function secretsOf(plan: Plan, documents: Documents): Set<string> {

@@ -1,4 +1,4 @@
-import type { Json } from "./plan";
+import type { Json } from "../model/terraform/plan";
 
 /** What stands in a review for a secret, and for a value that Terraform does not have yet. */
 export const HIDDEN = "(sensitive)";

@@ -1,5 +1,5 @@
+import { at, child, entriesOf, type Json, listOf, type Plan, textAt } from "../model/terraform/plan";
 import type { Mask } from "./mask";
-import { at, child, entriesOf, type Json, listOf, type Plan, textAt } from "./plan";
 
 const NOT_NAMED = "(not in the plan)";
 const CURRENT_USER = "databricks_current_user";

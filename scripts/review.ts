@@ -3,8 +3,8 @@ import { Command } from "commander";
 import { printPlan } from "../cli/plan/command";
 import { type ReviewOptions, withReviewOptions } from "../cli/review/options";
 import { exitWith } from "../clients/terminal/exit";
-import { PATIENT, withPlan } from "../clients/terraform/plan";
 import { currentProject } from "../clients/terraform/project";
+import { PATIENT, withPlan } from "../deploy/plan";
 
 const command = withReviewOptions(new Command("npm run review --"))
   .description("Plan a stack and explain the plan, as the pull request workflow does. Nothing is applied.")

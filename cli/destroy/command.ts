@@ -1,6 +1,6 @@
 import { progress } from "../../clients/terminal";
-import { withPlan } from "../../clients/terraform/plan";
 import { currentProject } from "../../clients/terraform/project";
+import { withPlan } from "../../deploy/plan";
 import { hasChanges } from "../../review/review";
 import { consents } from "../deploy/consent";
 import { printPlan } from "../plan/command";

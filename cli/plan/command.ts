@@ -1,6 +1,6 @@
 import { paint, printable, progress } from "../../clients/terminal";
-import { type SavedPlan, withPlan } from "../../clients/terraform/plan";
 import { currentProject } from "../../clients/terraform/project";
+import { type SavedPlan, withPlan } from "../../deploy/plan";
 import { printReview } from "../review/command";
 import type { ReviewOptions } from "../review/options";
 

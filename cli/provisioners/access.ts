@@ -5,7 +5,7 @@ import { dirname } from "node:path";
 import { addPrivilege, holdsPrivilege, removePrivilege } from "../../clients/databricks/privileges";
 import { progress } from "../../clients/terminal";
 import { exitWith } from "../../clients/terminal/exit";
-import type { AdoptedKind } from "../../model/custody";
+import type { AdoptedKind } from "../../model/terraform/custody";
 import { argument, signIn } from "./shared/environment";
 
 exitWith(async () => {

@@ -1,9 +1,9 @@
 import { dirname } from "node:path";
 import { paint, progress } from "../../clients/terminal";
-import { renderMarkdown } from "../../review/markdown";
 import { constructPathsIn, readPlan } from "../../review/read-plan";
+import { renderMarkdown } from "../../review/render/markdown";
+import { renderText } from "../../review/render/text";
 import { destroys, reviewPlan } from "../../review/review";
-import { renderText } from "../../review/text";
 import type { Review } from "../../review/types";
 import { count, publishes } from "../../review/verdict";
 import type { ReviewOptions } from "./options";

@@ -1,6 +1,6 @@
 import { resourcesOf, type SynthesisedJob, type SynthesisedStack } from "../../inputs/synthesised";
 import { InputError } from "../../model/errors";
-import type { AuthSpec, JobSpec } from "../../model/job-spec";
+import type { AuthSpec, JobSpec } from "../../model/jobs/spec";
 import { passwordVariableName } from "../../model/settings";
 
 /** The kinds of job that always use the connection's login, in the order that a rotation runs them. */

@@ -1,7 +1,7 @@
 import { GitHub } from "../../clients/github/client";
 import { Runner } from "../../clients/github/runner";
 import { statusOf } from "../../clients/terminal/exit";
-import { withPlan } from "../../clients/terraform/plan";
+import { withPlan } from "../../deploy/plan";
 import { InputError, messageOf } from "../../model/errors";
 import { STEPS } from "./steps";
 

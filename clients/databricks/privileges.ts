@@ -1,4 +1,4 @@
-import type { AdoptedKind } from "../../model/custody";
+import type { AdoptedKind } from "../../model/terraform/custody";
 import { type Workspace, WorkspaceError } from "./client";
 
 /** One privilege that one principal holds directly. */

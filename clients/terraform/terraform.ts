@@ -1,5 +1,5 @@
 import { InputError } from "../../model/errors";
-import type { Json } from "../../review/plan";
+import type { Json } from "../../model/terraform/plan";
 import { Interrupted, type Stop } from "../terminal/stop";
 import { type ChildResult, runChild } from "./child";
 import { terraformEnvironment } from "./project";

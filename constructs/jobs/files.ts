@@ -4,7 +4,7 @@ import { WorkspaceFile } from "@cdktf/provider-databricks/lib/workspace-file";
 import type { TerraformResource } from "cdktf";
 import { Construct } from "constructs";
 import { InputError } from "../../model/errors";
-import type { JobSpec } from "../../model/job-spec";
+import type { JobSpec } from "../../model/jobs/spec";
 import { baseName } from "../../model/names";
 import { checkedProps } from "../props";
 import { ownPermissions } from "../terraform/access";

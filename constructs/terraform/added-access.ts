@@ -1,6 +1,6 @@
 import { Lazy, type TerraformResource } from "cdktf";
 import type { Construct } from "constructs";
-import type { AdoptedKind } from "../../model/custody";
+import type { AdoptedKind } from "../../model/terraform/custody";
 import { checkedPrincipal, type Granter } from "./access";
 import { release } from "./custody";
 import { addressOf, nullResource } from "./providers";

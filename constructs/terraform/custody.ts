@@ -1,7 +1,7 @@
 // Who manages an object: what the stack lets go of, what it only uses, and what it protects.
 import { type TerraformResource, TerraformStack } from "cdktf";
 import type { Construct } from "constructs";
-import { EXISTING_OBJECTS, PROTECTION_RECORD } from "../../model/custody";
+import { EXISTING_OBJECTS, PROTECTION_RECORD } from "../../model/terraform/custody";
 import { Fragment, logicalIdAt } from "./fragment";
 import { addressOf } from "./providers";
 import { stackSingleton } from "./stack-singleton";

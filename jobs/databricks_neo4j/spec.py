@@ -1,4 +1,4 @@
-"""The JSON file that drives one job. model/job-spec.ts writes it."""
+"""The JSON file that drives one job. model/jobs/spec.ts writes it."""
 
 import json
 from collections.abc import Mapping

@@ -1,5 +1,5 @@
-import { kindOf, nameOf } from "../kinds";
-import { at, child, hasMark, type Json, type PlannedResource, textAt } from "../plan";
+import { at, child, hasMark, type Json, type PlannedResource, textAt } from "../../model/terraform/plan";
+import { kindOf, nameOf } from "../../model/terraform/resource-types";
 import { type AttributeChange, type Change, HIDDEN, UNKNOWN, type Unexamined } from "../types";
 import type { Holdings } from "./holdings";
 import { namedObject } from "./objects";

@@ -1,8 +1,8 @@
+import { actionOf, type Plan, type PlannedResource, textAt } from "../../model/terraform/plan";
+import { kindOf, nameOf } from "../../model/terraform/resource-types";
 import type { ChangedJob } from "../jobs";
-import { kindOf, nameOf } from "../kinds";
 import type { Mask } from "../mask";
 import { GENIE_CONTENT, ownStep } from "../own-steps";
-import { actionOf, type Plan, type PlannedResource, textAt } from "../plan";
 import { type AccessAtRisk, type AccessChange, type Inspection, UNKNOWN, type Unexamined } from "../types";
 import { deployerOf } from "../workspace";
 import { addHolders } from "./attributes";

@@ -1,4 +1,3 @@
-import { kindOf, nameOf } from "../kinds";
 import {
   actionOf,
   at,
@@ -10,7 +9,8 @@ import {
   type Plan,
   type PlannedResource,
   textAt,
-} from "../plan";
+} from "../../model/terraform/plan";
+import { kindOf, nameOf } from "../../model/terraform/resource-types";
 import { UNKNOWN } from "../types";
 
 /** Something that privileges are held on. */

@@ -1,5 +1,5 @@
+import { child, type Json, listOf, type PlannedResource, textAt } from "../../model/terraform/plan";
 import { ADDED_ACCESS, GENIE_CONTENT, genieAskers, leavesTheCode, ownStep } from "../own-steps";
-import { child, type Json, listOf, type PlannedResource, textAt } from "../plan";
 import { UNKNOWN } from "../types";
 import type { Holdings, Side } from "./holdings";
 import { type AccessObject, objectByNoun } from "./objects";

@@ -1,6 +1,6 @@
 import type { AlgorithmExport, ElementExport, QueryExport } from "../../model/export/definition";
 import { allNodes, type GraphModel } from "../../model/graph/model";
-import type { JobSpec } from "../../model/job-spec";
+import type { JobSpec } from "../../model/jobs/spec";
 import {
   ABANDONED,
   ANOTHER_QUERY,

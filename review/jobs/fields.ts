@@ -1,4 +1,4 @@
-import { isList, isObject, type Json } from "../plan";
+import { isList, isObject, type Json } from "../../model/terraform/plan";
 
 /** The fields of an object, or of each object in a list. `true` stands for a value that is known as a whole. */
 export interface Fields {

@@ -6,7 +6,7 @@ import {
   type GraphRelationship,
   type GraphRows,
 } from "../../model/graph/model";
-import type { JobSpec } from "../../model/job-spec";
+import type { JobSpec } from "../../model/jobs/spec";
 import { checkDatabase, differ, type Examiner, type Findings, tableIn } from "./spec";
 
 interface Settings {

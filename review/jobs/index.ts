@@ -1,8 +1,17 @@
 import { InputError } from "../../model/errors";
-import type { JobSpec } from "../../model/job-spec";
+import type { JobSpec } from "../../model/jobs/spec";
+import {
+  actionOf,
+  child,
+  isObject,
+  type JsonObject,
+  listOf,
+  type Plan,
+  type PlannedResource,
+  textAt,
+} from "../../model/terraform/plan";
 import type { Documents } from "../content";
 import type { Mask } from "../mask";
-import { actionOf, child, isObject, type JsonObject, listOf, type Plan, type PlannedResource, textAt } from "../plan";
 import type { JobEffect, Unexamined } from "../types";
 import { examineExport } from "./export";
 import { ENVELOPE, type Fields, SETTINGS, unknownFields } from "./fields";

@@ -1,4 +1,4 @@
-import type { JobSpec } from "../../model/job-spec";
+import type { JobSpec } from "../../model/jobs/spec";
 import { ABANDONED, checkDatabase, type Examiner, type Findings, narrows } from "./spec";
 
 interface Settings {

@@ -1,4 +1,4 @@
-import type { JobSpec } from "../../model/job-spec";
+import type { JobSpec } from "../../model/jobs/spec";
 import { fullTableName } from "../../model/names";
 import type { JobEffect } from "../types";
 

@@ -1,4 +1,4 @@
-import type { JobSpec } from "../../model/job-spec";
+import type { JobSpec } from "../../model/jobs/spec";
 import type { PlannedTable, PlannedView, ViewsSettings } from "../../model/views";
 import {
   ABANDONED,

@@ -1,4 +1,4 @@
-import { guardPlan, markStaleCode, prepareState } from "../../clients/guards";
+import { guardPlan, markStaleCode, prepareState } from "../../deploy/guards";
 import { readStack } from "../../inputs/synthesised";
 import { parsePlan } from "../../review/read-plan";
 import type { Deployment } from "./deployment";

@@ -1,7 +1,7 @@
 import { expect } from "vitest";
 import { packagePath } from "../../model/package-root";
-import { renderMarkdown } from "../../review/markdown";
 import { constructPathsIn, parsePlan } from "../../review/read-plan";
+import { renderMarkdown } from "../../review/render/markdown";
 import { reviewPlan } from "../../review/review";
 import { type Deployment, PASSWORD, type Plan } from "./deployment";
 

@@ -1,7 +1,7 @@
-import { renderMarkdown } from "../../review/markdown";
 import { parsePlan } from "../../review/read-plan";
+import { renderMarkdown } from "../../review/render/markdown";
+import { renderText } from "../../review/render/text";
 import { reviewPlan } from "../../review/review";
-import { renderText } from "../../review/text";
 
 /** One of a plan's `resource_changes`. `extra` holds fields of its `change`, and under `resource` its own. */
 export function change(address, actions, before, after, { resource = {}, ...extra } = {}) {

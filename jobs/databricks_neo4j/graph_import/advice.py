@@ -10,7 +10,7 @@ from pyspark.sql.types import ArrayType, DecimalType
 from ..graph.model import Node
 from ..quoting import cypher_name
 from ..report import Report
-from .schema import SchemaItem
+from .neo4j.schema import SchemaItem
 from .step import Step
 
 # A detail and its fix.

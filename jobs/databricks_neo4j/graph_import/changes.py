@@ -14,7 +14,7 @@ from typing import Any
 from pyspark.sql import DataFrame
 
 from ..context import Context
-from .batches import (
+from .spark.batches import (
     BATCH_BYTES,
     DEFAULT_BATCH_SIZE,
     GONE,
@@ -27,10 +27,10 @@ from .batches import (
     digest_sums,
     key_of,
 )
-from .mapping import Mapping
-from .routes import DriverBatches, stream_rows
-from .state import Tally, wrapped
-from .target import Target
+from .spark.mapping import Mapping
+from .spark.routes import DriverBatches, stream_rows
+from ..graph.state import Tally, wrapped
+from .neo4j.target import Target
 
 # The most of a feed that this process takes into memory.
 _MOST_ROWS = 100_000

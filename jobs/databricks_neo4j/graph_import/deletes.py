@@ -9,10 +9,10 @@ from ..context import Context
 from ..graph.model import Graph
 from ..quoting import cypher_name
 from ..report import Check
-from .batches import BAD, GONE
-from .ownership import Marks, cypher_list
+from .spark.batches import BAD, GONE
+from ..graph.ownership import Marks, cypher_list
 from .step import Step
-from .store import query_in_transactions
+from ..graph.store import query_in_transactions
 
 _BATCH = 10_000
 

@@ -7,20 +7,20 @@ from functools import partial
 
 from ..context import Context
 from ..graph.model import Graph, Node, Relationship
-from .indexes import Indexes
-from .keys import Keys
-from .mapping import Mapping
-from .migration import needs_migration
-from .ownership import Marks
-from .parallel import in_parallel
-from .quarantine import Quarantine
-from .rules import faults_of
-from .schema import show_constraints
-from .sources import Source, open_source
-from .state import load_memory
+from .neo4j.indexes import Indexes
+from .neo4j.keys import Keys
+from .spark.mapping import Mapping
+from .neo4j.migration import needs_migration
+from ..graph.ownership import Marks
+from .spark.parallel import in_parallel
+from .spark.quarantine import Quarantine
+from .neo4j.rules import faults_of
+from .neo4j.schema import show_constraints
+from .spark.sources import Source, open_source
+from ..graph.state import load_memory
 from .step import Step
-from .target import Target, count_owned
-from .unique import Release, settle
+from .neo4j.target import Target, count_owned
+from .neo4j.unique import Release, settle
 
 
 class Plan:

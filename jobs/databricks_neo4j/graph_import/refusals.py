@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ..report import Check
-from .parallel import in_parallel
+from .spark.parallel import in_parallel
 from .step import Step
 
 _FIXES = {

@@ -20,9 +20,9 @@ from ..context import Context
 from ..errors import summary
 from ..graph.model import read_graph
 from ..report import Check, Failure, Report
-from .parallel import in_parallel
-from .sources import Source, open_source
-from .state import owner_of
+from .spark.parallel import in_parallel
+from .spark.sources import Source, open_source
+from ..graph.state import owner_of
 from .sync import Sync
 
 _TRIGGER = "5 seconds"

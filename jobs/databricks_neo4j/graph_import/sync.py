@@ -12,14 +12,14 @@ from ..graph.model import read_graph
 from ..report import Check, Report
 from .advice import decimals_as_text, find_leftovers, unindexed, warn
 from .deletes import Deletes
-from .migration import migrate
-from .parallel import in_parallel
+from .neo4j.migration import migrate
+from .spark.parallel import in_parallel
 from .plan import Plan
 from .refusals import judge_input
-from .state import save_states
+from ..graph.state import save_states
 from .step import Step
-from .target import Counts
-from .writer import count_after, write
+from .neo4j.target import Counts
+from .neo4j.writer import count_after, write
 
 _KINDS = ("nodes", "relationships")
 _REPAIR = "repair."

@@ -8,11 +8,11 @@ from neo4j.exceptions import SessionExpired
 
 from databricks_neo4j.context import Context
 from databricks_neo4j.graph.model import read_graph
-from databricks_neo4j.graph_import import store
-from databricks_neo4j.graph_import.batches import pack
-from databricks_neo4j.graph_import.checks import Input
-from databricks_neo4j.graph_import.mapping import Mapping
-from databricks_neo4j.graph_import.rounds import schedule
+from databricks_neo4j.graph import store
+from databricks_neo4j.graph_import.spark.batches import pack
+from databricks_neo4j.graph_import.spark.checks import Input
+from databricks_neo4j.graph_import.spark.mapping import Mapping
+from databricks_neo4j.graph_import.spark.rounds import schedule
 from import_support import model, node, relationship, table, values, view, written
 
 PERSON = node("Person", "people", "id")

@@ -1,7 +1,7 @@
 """The user's own constraints, beyond those of test_known_histories.py."""
 
 from databricks_neo4j.graph_import import plan
-from databricks_neo4j.graph_import.schema import SchemaItem
+from databricks_neo4j.graph_import.neo4j.schema import SchemaItem
 from import_support import model, node, relationship, values, view, written
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from databricks_neo4j.graph_import.filters import depends_on_row_alone
+from databricks_neo4j.graph_import.spark.filters import depends_on_row_alone
 
 COLUMNS = ["id", "Name", "expires", "odd name", "info", "current_date"]
 

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { renderText } from "../../../review/text";
+import { renderText } from "../../../review/render/text";
 import {
   base64Json,
   change,

@@ -6,9 +6,9 @@ import { ImportJob } from "../../../constructs/jobs/import";
 import { MetadataSyncJob } from "../../../constructs/jobs/metadata-sync";
 import { ValidationJob } from "../../../constructs/jobs/validation";
 import { defineGraph } from "../../../model/graph";
-import { renderMarkdown } from "../../../review/markdown";
+import { renderMarkdown } from "../../../review/render/markdown";
+import { renderText } from "../../../review/render/text";
 import { destroys } from "../../../review/review";
-import { renderText } from "../../../review/text";
 import { specOf } from "../../support/job-specs";
 import { change, deleted, everyFormat, reviewOf, specChange, unchanged } from "../../support/plans";
 

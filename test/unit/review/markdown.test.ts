@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { marked } from "marked";
 import { expect, test } from "vitest";
-import { renderMarkdown } from "../../../review/markdown";
-import { renderText } from "../../../review/text";
+import { renderMarkdown } from "../../../review/render/markdown";
+import { renderText } from "../../../review/render/text";
 import { created, deleted, replaced, reviewOf, unchanged, updated } from "../../support/plans";
 
 function reviewNaming(text) {

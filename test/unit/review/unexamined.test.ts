@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
-import { renderMarkdown } from "../../../review/markdown";
 import { parsePlan } from "../../../review/read-plan";
+import { renderMarkdown } from "../../../review/render/markdown";
+import { renderText } from "../../../review/render/text";
 import { destroys, hasChanges, reviewPlan } from "../../../review/review";
-import { renderText } from "../../../review/text";
 import {
   change,
   connection,

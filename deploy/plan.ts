@@ -1,0 +1,83 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { progress } from "../clients/terminal";
+import { withStop } from "../clients/terminal/stop";
+import type { Project } from "../clients/terraform/project";
+import { synthesise } from "../clients/terraform/synth";
+import { Terraform } from "../clients/terraform/terraform";
+import { readStack, refusalOf } from "../inputs/synthesised";
+import { InputError } from "../model/errors";
+import { constructPathsIn, parsePlan } from "../review/read-plan";
+import { reviewPlan } from "../review/review";
+import type { Review } from "../review/types";
+import { guardPlan, markStaleCode, prepareState } from "./guards";
+
+export interface PlanRequest extends Project {
+  /** @default "deploy" */
+  readonly action?: "deploy" | "destroy";
+  /** @default "30s" */
+  readonly lockTimeout?: string;
+}
+
+export interface SavedPlan {
+  /** While there is one, the plan is not applied. Each gives the cause and the fix. */
+  readonly refusals: readonly string[];
+  readonly review: Review;
+  /** Aborts when the command is told to stop. */
+  readonly signal: AbortSignal;
+  /** Applies exactly what was reviewed. It throws if a guard has refused the plan. */
+  apply(): Promise<void>;
+}
+
+export type Planner = <Result>(
+  stack: string,
+  request: PlanRequest,
+  use: (plan: SavedPlan) => Promise<Result>,
+) => Promise<Result>;
+
+/** For runs that nobody watches. An apply holds the state's lock while its validation runs. */
+export const PATIENT = "60m";
+
+/** Synthesises, plans and guards a stack. The saved plan holds secrets, so it exists only while `use` runs. */
+export const withPlan: Planner = (name, request, use) =>
+  withStop(async (stop) => {
+    const { env, action = "deploy", lockTimeout = "30s" } = request;
+    progress(`Synthesising ${name}`);
+    const stack = readStack((await synthesise(request, stop, name)).outDir, name);
+    const incomplete = refusalOf(stack);
+    if (incomplete) throw new InputError(incomplete);
+
+    const terraform = new Terraform({ dir: stack.dir, env, stop, lockTimeout });
+    const folder = mkdtempSync(join(tmpdir(), "plan-"));
+    const file = join(folder, "plan");
+    try {
+      progress(`Planning ${name}`);
+      await terraform.init();
+      const state = await terraform.state();
+      const signal = stop.asked;
+      const context = { stack, env: terraform.env, state, signal };
+      // Even a plan makes these repairs, or it would differ from the plan of the deploy that follows it.
+      const mark = (command: string) => (address: string) => {
+        progress(`Repairing the state after a failed deploy: terraform ${command} ${address}`);
+        return terraform.run([command, `-lock-timeout=${lockTimeout}`, address]);
+      };
+      await prepareState(stack, state, mark("untaint"));
+      await markStaleCode(context, mark("taint"));
+      const plan = parsePlan(await terraform.plan(file, action === "destroy"), 'the output of "terraform show"');
+      const { refusals, inspection } = await guardPlan({ ...context, action, plan });
+      const review = reviewPlan(plan, constructPathsIn(stack.dir), inspection);
+      signal.throwIfAborted();
+      return await use({
+        refusals,
+        review,
+        signal,
+        async apply() {
+          if (refusals.length > 0) throw new Error(refusals.join("\n"));
+          await terraform.apply(file);
+        },
+      });
+    } finally {
+      rmSync(folder, { recursive: true, force: true });
+    }
+  });

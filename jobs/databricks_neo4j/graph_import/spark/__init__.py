@@ -1,0 +1,1 @@
+"""The Spark side of the import reads, checks and packs the rows."""
