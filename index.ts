@@ -1,4 +1,4 @@
-// Everything here is permanent. api/cdktf-databricks-neo4j.api.md records it, and the manual describes it.
+// The public API. api/cdktf-databricks-neo4j.api.md records it, and the manual describes it.
 
 export { type INeo4jCluster, Neo4jCluster, type Neo4jClusterProps } from "./constructs/cluster";
 export { Neo4jConnection, type Neo4jConnectionProps } from "./constructs/connection";
@@ -25,6 +25,7 @@ export type { DriverJars } from "./model/driver-jars";
 export { Neo4jEndpoint } from "./model/endpoint";
 export { defineGraph, type Graph } from "./model/graph";
 export type { StackInputs } from "./model/settings";
+export type * from "./prop-types";
 export { runApp } from "./stacks/app";
 export { DevStack } from "./stacks/dev-stack";
 export type { EnvironmentStack } from "./stacks/environment-stack";

@@ -8,8 +8,8 @@ from functools import partial
 
 from databricks_neo4j.context import Context
 from databricks_neo4j.graph.model import read_graph
-from databricks_neo4j.graph_import.spark.batches import Batch
 from databricks_neo4j.graph_import.plan import Plan
+from databricks_neo4j.graph_import.spark.batches import Batch
 
 
 def prepare_floor(context: Context) -> Callable[[], None]:

@@ -1,5 +1,6 @@
 import type { Construct } from "constructs";
 import { InputError } from "../../model/errors";
+import { CREDENTIALS } from "../../model/jobs/credentials";
 import { checkedProps } from "../props";
 import { DeployGate } from "./deploy-gate";
 import { Neo4jJob, type Neo4jJobProps } from "./job";
@@ -18,7 +19,7 @@ export class CredentialsJob extends Neo4jJob {
     if (!connection)
       throw new InputError(`${scope.node.path}/${id}: there is no connection to set a login on; pass one`);
     super(scope, id, props, {
-      kind: "credentials",
+      kind: CREDENTIALS,
       description: "Sets the Neo4j connection's login from the secret scope",
       settings: { options: connection.options },
       usesConnection: true,

@@ -1,6 +1,7 @@
 import type { Construct } from "constructs";
 import { at, InputError } from "../../model/errors";
 import { checkNames } from "../../model/fields";
+import { VIEWS } from "../../model/jobs/views";
 import { SQL_PARSER } from "../../model/runtimes";
 import { targetSchema } from "../../model/target-schema";
 import { planViews, type ViewsDefinition, type ViewsSettings } from "../../model/views";
@@ -26,16 +27,12 @@ export class FederatedViews extends Neo4jJob {
     const { neo4j } = props;
     const settings = at([scope.node.path, id].filter(Boolean).join("/"), () => settingsOf(scope, props));
     super(scope, id, props, {
-      kind: "views",
+      kind: VIEWS,
       settings,
       description: "Refreshes tables from the Neo4j graph, then the views over them",
       usesConnection:
         settings.views.some((view) => view.remoteQuery) || settings.tables.some((t) => t.sparkSql ?? t.label ?? t.sql),
       libraries: settings.tables.some((table) => table.sparkSql) ? [SQL_PARSER] : [],
-      needs: [
-        { privileges: ["CREATE_TABLE"], type: "SCHEMA", name: settings.schema },
-        ...settings.reads.map((name) => ({ privileges: ["SELECT"], type: "TABLE" as const, name })),
-      ],
     });
     this.tables = [...settings.tables, ...settings.views].map(({ name, comment }) => ({
       name: [...settings.schema, name].join("."),

@@ -3,8 +3,9 @@ import { at, InputError, wholeNumber } from "../../model/errors";
 import { checkFields, checkSwitches } from "../../model/fields";
 import type { Graph } from "../../model/graph";
 import { specOfGraph, tablesOf } from "../../model/graph/model";
+import { IMPORT, type ImportSettings } from "../../model/jobs/import";
 import { fullTableName } from "../../model/names";
-import { type Need, statePath } from "../environment";
+import { statePath } from "../environment";
 import { checkedProps } from "../props";
 import { type JobDefinition, Neo4jJob, type Neo4jJobProps } from "./job";
 
@@ -66,7 +67,7 @@ export class ImportJob extends Neo4jJob {
   }
 }
 
-function definitionOf(id: string, props: ImportJobProps): JobDefinition {
+function definitionOf(id: string, props: ImportJobProps): JobDefinition<ImportSettings> {
   checkProps(props);
   const {
     neo4j,
@@ -79,7 +80,6 @@ function definitionOf(id: string, props: ImportJobProps): JobDefinition {
     streaming,
   } = props;
   const sources = tablesOf(graph).map((table) => fullTableName("the source table", table, neo4j.schema));
-  const needs: Need[] = sources.map((name) => ({ privileges: ["SELECT"], type: "TABLE", name }));
   if (quarantineTable !== undefined) {
     const name = fullTableName("quarantineTable", quarantineTable, neo4j.schema);
     if (sources.some((source) => source.join(".") === name.join("."))) {
@@ -87,19 +87,15 @@ function definitionOf(id: string, props: ImportJobProps): JobDefinition {
         `quarantineTable ${name.join(".")} is a source table of the model; give it a name of its own`,
       );
     }
-    // The job's principal owns the table that it creates.
-    needs.push({ privileges: ["CREATE_TABLE"], type: "SCHEMA", name: name.slice(0, 2) });
   }
   const names =
     graph.nodes.length > 0 ? graph.nodes.map(({ label }) => label) : graph.relationships.map(({ type }) => type);
   const continuous = streaming?.mode === "continuous";
   return {
-    kind: "graph_import",
+    kind: IMPORT,
     description: `Imports ${names.join(", ")} from Delta into Neo4j`.slice(0, 1000),
-    login: "writer",
     usesState: streaming !== undefined,
     continuous,
-    needs,
     settings: {
       graph: specOfGraph(graph),
       incremental,

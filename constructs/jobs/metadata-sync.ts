@@ -1,6 +1,7 @@
 import type { Construct } from "constructs";
 import { at, InputError, wholeNumber } from "../../model/errors";
 import { checkNames, checkSwitches } from "../../model/fields";
+import { METADATA, type MetadataSettings } from "../../model/jobs/metadata";
 import { targetSchema } from "../../model/target-schema";
 import type { Need } from "../environment";
 import { checkedProps } from "../props";
@@ -42,7 +43,7 @@ export class MetadataSyncJob extends Neo4jJob {
       needs.push({ privileges: ["CREATE_EXTERNAL_METADATA"], type: "METASTORE", name: [] });
     }
     super(scope, id, props, {
-      kind: "metadata",
+      kind: METADATA,
       description: "Shows the Neo4j graph's structure in Catalog Explorer",
       settings,
       needs,
@@ -50,7 +51,7 @@ export class MetadataSyncJob extends Neo4jJob {
   }
 }
 
-function settingsOf(props: MetadataSyncJobProps) {
+function settingsOf(props: MetadataSyncJobProps): MetadataSettings {
   const {
     tables = true,
     includeRows = false,

@@ -58,7 +58,7 @@ export function checkOptions(
         "make the two the same, or set jobCompute",
     );
   }
-  if (!jobCompute && shared && definitions.some(({ login }) => login === "writer")) {
+  if (!jobCompute && shared && definitions.some(({ kind }) => kind.login === "writer")) {
     throw new InputError(
       `on the cluster of the group ${owner}, all of it could read the writer's login; set jobCompute`,
     );

@@ -1,10 +1,9 @@
 import type { Construct } from "constructs";
 import { at, InputError } from "../../model/errors";
 import { checkNames } from "../../model/fields";
+import { IMPORT } from "../../model/jobs/import";
 import { fullTableName } from "../../model/names";
 import { checkedProps } from "../props";
-import { ExportJob } from "./export";
-import { FederatedViews } from "./federated-views";
 import { Neo4jJob, type Neo4jJobProps, type PipelineDefinition } from "./job";
 import type { JobDefinition, Task } from "./task";
 
@@ -116,12 +115,11 @@ function watchedTables(props: PipelineProps, tasks: readonly Task[]): PipelineDe
   if (onTableUpdate === false) return [];
   if (schedule !== undefined) throw new InputError("a job has one trigger; remove schedule or onTableUpdate");
 
-  const made = new Set(props.steps.flatMap(tablesMadeBy).map((name) => name.toLowerCase()));
+  const made = new Set(tasks.flatMap(({ writes }) => writes.tables).map((parts) => parts.join(".").toLowerCase()));
   const isMade = (parts: readonly string[]) => made.has(parts.join(".").toLowerCase());
   let tables: (readonly string[])[];
   if (onTableUpdate === true) {
-    const needs = tasks.filter(isImport).flatMap(({ definition }) => definition.needs ?? []);
-    tables = needs.filter(({ type, name }) => type === "TABLE" && !isMade(name)).map(({ name }) => name);
+    tables = tasks.filter(isImport).flatMap(({ reads }) => reads.tables.filter((name) => !isMade(name)));
   } else {
     checkNames("onTableUpdate", onTableUpdate);
     tables = onTableUpdate.map((table) => fullTableName("onTableUpdate", table, neo4j.schema));
@@ -146,10 +144,5 @@ function watchedTables(props: PipelineProps, tasks: readonly Task[]): PipelineDe
 }
 
 function isImport({ definition }: Task): boolean {
-  return definition.kind === "graph_import";
-}
-
-function tablesMadeBy(step: Neo4jJob): readonly string[] {
-  if (step instanceof FederatedViews) return step.tables.map(({ name }) => name);
-  return step instanceof ExportJob ? step.tables : [];
+  return definition.kind === IMPORT;
 }

@@ -1,5 +1,6 @@
 import { Annotations, type TerraformResource } from "cdktf";
 import type { Construct } from "constructs";
+import type { Data, JobKind } from "../../model/jobs/kind";
 import {
   grantNeed,
   type JobOptions,
@@ -12,14 +13,11 @@ import type { INeo4jSecrets } from "../secrets";
 import { checkedPrincipal } from "../terraform/access";
 
 /** What a kind of job tells the base class. */
-export interface JobDefinition {
-  /** The Python package under `databricks_neo4j`. */
-  readonly kind: string;
+export interface JobDefinition<Settings = unknown> {
+  readonly kind: JobKind<Settings>;
   /** Plain JSON, with no tokens. */
-  readonly settings: unknown;
+  readonly settings: Settings;
   readonly description?: string;
-  /** @default "reader" */
-  readonly login?: "reader" | "writer";
   /** It queries through the connection, if there is one. @default false */
   readonly usesConnection?: boolean;
   /** It keeps files under `statePath`. @default false */
@@ -28,7 +26,7 @@ export interface JobDefinition {
   readonly continuous?: boolean;
   /** Pinned packages from PyPI that it needs besides the Neo4j driver. @default none */
   readonly libraries?: readonly string[];
-  /** What else its principal needs in Unity Catalog. */
+  /** What its principal needs in Unity Catalog, besides what follows from the tables that it reads and writes. */
   readonly needs?: readonly Need[];
   /** Grants what else its principal needs on the stack's own objects. */
   readonly grant?: (principal: string) => TerraformResource[];
@@ -40,6 +38,8 @@ export interface JobDefinition {
 export interface Task {
   readonly key: string;
   readonly definition: JobDefinition;
+  readonly reads: Data;
+  readonly writes: Data;
   readonly parameters: readonly string[];
   readonly secrets: INeo4jSecrets;
   readonly retries: number;
@@ -65,10 +65,18 @@ export function declareTask(
   const state = definition.usesState ? stateVolume(neo4j) : undefined;
   const scratch = cluster.serverless ? scratchVolume(neo4j) : undefined;
   const volumes = [state, scratch].filter((volume) => volume !== undefined);
+  const reads = definition.kind.reads(definition.settings, schema);
+  const writes = definition.kind.writes(definition.settings, schema);
+  const needs: Need[] = [
+    // Whoever makes a table owns it, and needs no more to replace it.
+    ...writes.tables.map((name): Need => ({ privileges: ["CREATE_TABLE"], type: "SCHEMA", name: name.slice(0, 2) })),
+    ...reads.tables.map((name): Need => ({ privileges: ["SELECT"], type: "TABLE", name })),
+    ...(definition.needs ?? []),
+  ];
   const spec = jobFiles.addSpec(scope, {
     version: 1,
     job: key,
-    kind: definition.kind,
+    kind: definition.kind.name,
     deployment: neo4j.name,
     compute: cluster.serverless ? "serverless" : undefined,
     scratch: scratch?.path,
@@ -80,6 +88,8 @@ export function declareTask(
   return {
     key,
     definition,
+    reads,
+    writes,
     parameters: spec.parameters,
     secrets,
     retries: options.retries ?? 0,
@@ -94,14 +104,14 @@ export function declareTask(
       ...(cluster.driver?.grantRead(principal) ?? []),
       ...(connection?.grantQuery(principal) ?? []),
       ...volumes.flatMap((volume) => volume.grant(principal, ["READ_VOLUME", "WRITE_VOLUME"])),
-      ...(definition.needs ?? []).flatMap((need) => grantNeed(scope, schema, principal, need)),
+      ...needs.flatMap((need) => grantNeed(scope, schema, principal, need)),
       ...(definition.grant?.(principal) ?? []),
     ],
   };
 }
 
 function secretsFor(scope: Construct, neo4j: Neo4jEnvironment, definition: JobDefinition): INeo4jSecrets {
-  if (definition.login !== "writer") return neo4j.secrets;
+  if (definition.kind.login !== "writer") return neo4j.secrets;
   if (!neo4j.writerSecrets) {
     Annotations.of(scope).addWarning(
       "this job writes with the login that every reader of the connection shares; give it one of its own with " +

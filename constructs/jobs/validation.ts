@@ -1,7 +1,8 @@
 import type { Construct } from "constructs";
 import { at, InputError } from "../../model/errors";
+import { VALIDATE } from "../../model/jobs/validate";
 import { SQL_PARSER } from "../../model/runtimes";
-import { tablesOfExpectations, type ValidationSettings, validationSettings } from "../../model/validation";
+import { type ValidationSettings, validationSettings } from "../../model/validation";
 import type { JobOptions } from "../environment";
 import { checkedProps } from "../props";
 import { Neo4jJob, type Neo4jJobProps } from "./job";
@@ -17,16 +18,12 @@ export class ValidationJob extends Neo4jJob {
     const path = `${scope.node.path}/${id}`;
     if (!props.neo4j.connection) throw new InputError(`${path}: there is no connection to validate; pass one`);
     const settings = at(path, () => validationSettings(props, props.neo4j.cluster.serverless));
-    const tables = tablesOfExpectations(settings.expectations).map((parts) =>
-      [props.neo4j.schema.catalogName, ...parts].slice(-3).map((part) => part.toLowerCase()),
-    );
     super(scope, id, props, {
-      kind: "validate",
+      kind: VALIDATE,
       description: "Checks every route to Neo4j and compares the answers with Cypher",
       settings,
       usesConnection: true,
       libraries: props.expectations?.some(({ sparkSql }) => sparkSql !== undefined) ? [SQL_PARSER] : [],
-      needs: tables.map((name) => ({ privileges: ["SELECT"], type: "TABLE", name })),
       timeoutMinutes: 45,
     });
   }

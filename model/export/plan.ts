@@ -22,7 +22,7 @@ interface Entry {
 
 const TABLE_FIELDS = ["comment", "asText"];
 
-/** The settings of an export's spec, and the tables that it writes and reads, by all their parts. */
+/** The settings of an export's spec, and the tables that it writes, by all their parts. */
 export function planExport(definition: ExportDefinition, graph: GraphModel | undefined, home: SchemaName) {
   const { queries = {}, algorithms = {}, allowEmpty = false, partitions = 1, streaming } = definition;
   checkSwitches({ allowEmpty });
@@ -63,14 +63,7 @@ export function planExport(definition: ExportDefinition, graph: GraphModel | und
     partitions: wholeNumber("partitions", partitions, 1, 1024),
     streaming: streaming && at("streaming", () => streamingSettings(streaming)),
   };
-  return { settings, sources: graph ? sourcesOf(entries, graph, home) : [], targets };
-}
-
-/** The source tables of what is exported. The job needs no access to the rest. */
-function sourcesOf(entries: readonly Entry[], graph: GraphModel, home: SchemaName) {
-  const nodes = graph.nodes.filter(({ label }) => entries.some((entry) => entry.label === label));
-  const relationships = graph.relationships.filter(({ type }) => entries.some((entry) => entry.type === type));
-  return tablesOf({ nodes, relationships }).map((table) => fullTableName("the source table", table, home));
+  return { settings, targets };
 }
 
 /** `FlightLeg` and `FLIGHT_LEG` give `flight_leg`. */

@@ -1,6 +1,8 @@
-import type { AlgorithmExport, ElementExport, QueryExport } from "../../model/export/definition";
-import { allNodes, type GraphModel } from "../../model/graph/model";
+import { allNodes } from "../../model/graph/model";
+import type { ExportSettings as Settings, ExportTable as Table } from "../../model/jobs/export";
 import type { JobSpec } from "../../model/jobs/spec";
+import { type Classified, known } from "./fields";
+import { GRAPH_FIELDS } from "./graph";
 import {
   ABANDONED,
   ANOTHER_QUERY,
@@ -13,18 +15,17 @@ import {
   tableIn,
 } from "./spec";
 
-interface Table extends ElementExport, Partial<QueryExport>, Partial<AlgorithmExport> {
-  readonly table: string;
-  readonly label?: string;
-  readonly type?: string;
-}
-
-interface Settings {
-  readonly graph?: GraphModel;
-  readonly tables: readonly Table[];
-  readonly allowEmpty?: boolean;
-  readonly streaming?: { readonly cursor: string };
-}
+export const EXPORT_FIELDS: Classified<Settings> = {
+  ...known("allowEmpty", "partitions"),
+  graph: GRAPH_FIELDS,
+  tables: {
+    ...known("table", "label", "type", "where", "properties", "cursor", "comment", "asText", "cypher"),
+    ...known("algorithm", "configuration", "graphName"),
+    projection: known("nodes", "relationships"),
+    session: known("memory", "labels", "nodeProperties", "types", "relationshipProperties", "undirected"),
+  },
+  streaming: known("cursor", "continuous", "overlapSeconds", "pollSeconds", "checkpoints"),
+};
 
 type Spec = JobSpec<Settings>;
 

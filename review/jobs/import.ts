@@ -1,20 +1,22 @@
 import {
   allNodes,
   type GraphIndex,
-  type GraphModel,
   type GraphNode,
   type GraphRelationship,
   type GraphRows,
 } from "../../model/graph/model";
+import type { ImportSettings as Settings } from "../../model/jobs/import";
 import type { JobSpec } from "../../model/jobs/spec";
+import { type Classified, known } from "./fields";
+import { GRAPH_FIELDS } from "./graph";
 import { checkDatabase, differ, type Examiner, type Findings, tableIn } from "./spec";
 
-interface Settings {
-  readonly graph: GraphModel;
-  readonly deletes?: boolean;
-  readonly maxDeletes?: { readonly count?: number; readonly percent?: number };
-  readonly quarantineTable?: string;
-}
+export const IMPORT_FIELDS: Classified<Settings> = {
+  ...known("deletes", "quarantineTable", "incremental", "batchSize", "partitions"),
+  graph: GRAPH_FIELDS,
+  maxDeletes: known("count", "percent"),
+  streaming: known("checkpoints", "continuous"),
+};
 
 type Spec = JobSpec<Settings>;
 type Element = GraphNode | GraphRelationship;

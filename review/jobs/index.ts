@@ -1,4 +1,5 @@
 import { InputError } from "../../model/errors";
+import type { KindName } from "../../model/jobs";
 import type { JobSpec } from "../../model/jobs/spec";
 import {
   actionOf,
@@ -13,27 +14,15 @@ import {
 import type { Documents } from "../content";
 import type { Mask } from "../mask";
 import type { JobEffect, Unexamined } from "../types";
-import { examineExport } from "./export";
-import { ENVELOPE, type Fields, SETTINGS, unknownFields } from "./fields";
-import { examineImport } from "./import";
-import { examineMetadata } from "./metadata";
+import { ENVELOPE, type Fields, unknownFields } from "./fields";
+import { REVIEWS } from "./kinds";
 import { type Examiner, Findings } from "./spec";
-import { examineViews } from "./views";
 
 const SPEC_FILE = "databricks_workspace_file";
 const CONTENT = "content_base64";
 
-const nothingToLose = () => {};
-const EXAMINERS: Record<keyof typeof SETTINGS, Examiner<never>> = {
-  graph_import: examineImport,
-  graph_export: examineExport,
-  views: examineViews,
-  metadata: examineMetadata,
-  validate: nothingToLose,
-  credentials: nothingToLose,
-};
 const FIELDS = new Map<unknown, Fields>(
-  Object.entries(SETTINGS).map(([kind, settings]) => [kind, { ...ENVELOPE, settings }]),
+  Object.entries(REVIEWS).map(([kind, { fields }]) => [kind, { ...ENVELOPE, settings: fields }]),
 );
 
 /** A job whose spec is new, changed or removed. `job` and `nextRun` are masked. */
@@ -87,7 +76,7 @@ export function reviewJobs(plan: Plan, documents: Documents, mask: Mask): JobsRe
       skip(file, "The review cannot tell what this sort of job spec will do.", names);
       continue;
     }
-    const findings = examine(EXAMINERS[kind as keyof typeof EXAMINERS], before, after);
+    const findings = examine(REVIEWS[kind as KindName].examine, before, after);
     const unknown = [...new Set(specs.flatMap((spec) => unknownFields(spec, fields)))];
     if (unknown.length > 0) skip(file, "The review does not know what these fields make the job do.", unknown);
     else if (findings === undefined) skip(file, "The job's spec is not as the constructs write it.");

@@ -1,13 +1,12 @@
+import type { MetadataSettings as Settings } from "../../model/jobs/metadata";
 import type { JobSpec } from "../../model/jobs/spec";
+import { type Classified, known } from "./fields";
 import { ABANDONED, checkDatabase, type Examiner, type Findings, narrows } from "./spec";
 
-interface Settings {
-  readonly tables?: { readonly catalog: string; readonly schema: string; readonly includeRows?: boolean };
-  readonly externalMetadata?: boolean;
-  readonly labels?: readonly string[];
-  readonly relationshipTypes?: readonly string[];
-  readonly exclude?: readonly string[];
-}
+export const METADATA_FIELDS: Classified<Settings> = {
+  ...known("externalMetadata", "labels", "relationshipTypes", "exclude", "sampleSize"),
+  tables: known("catalog", "schema", "includeRows"),
+};
 
 type Spec = JobSpec<Settings> | undefined;
 

@@ -1,5 +1,6 @@
 import type { JobSpec } from "../../model/jobs/spec";
 import type { PlannedTable, PlannedView, ViewsSettings } from "../../model/views";
+import { type Classified, known } from "./fields";
 import {
   ABANDONED,
   ANOTHER_QUERY,
@@ -11,6 +12,23 @@ import {
   MAY_BE_EMPTIED,
   narrows,
 } from "./spec";
+
+export const VIEWS_FIELDS: Classified<ViewsSettings> = {
+  ...known("schema", "reads", "readers"),
+  tables: known(
+    "name",
+    "sparkSql",
+    "maxRows",
+    "label",
+    "properties",
+    "sql",
+    "cypher",
+    "allowEmpty",
+    "comment",
+    "columns",
+  ),
+  views: known("name", "sql", "remoteQuery", "after", "comment", "columns"),
+};
 
 type Made = { readonly type: "table"; readonly is: PlannedTable } | { readonly type: "view"; readonly is: PlannedView };
 

@@ -10,8 +10,8 @@ from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
 from ..context import Context
-from .marks import MARK_PREFIX, STATE_LABEL
 from ..report import Failure
+from .marks import MARK_PREFIX, STATE_LABEL
 from .store import query
 
 FORMAT = 2

@@ -14,6 +14,8 @@ from typing import Any
 from pyspark.sql import DataFrame
 
 from ..context import Context
+from ..graph.state import Tally, wrapped
+from .neo4j.target import Target
 from .spark.batches import (
     BATCH_BYTES,
     DEFAULT_BATCH_SIZE,
@@ -29,8 +31,6 @@ from .spark.batches import (
 )
 from .spark.mapping import Mapping
 from .spark.routes import DriverBatches, stream_rows
-from ..graph.state import Tally, wrapped
-from .neo4j.target import Target
 
 # The most of a feed that this process takes into memory.
 _MOST_ROWS = 100_000

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 
 from ..context import Context
 from ..graph.model import Graph
+from ..graph.ownership import Marks, cypher_list
+from ..graph.store import query_in_transactions
 from ..quoting import cypher_name
 from ..report import Check
 from .spark.batches import BAD, GONE
-from ..graph.ownership import Marks, cypher_list
 from .step import Step
-from ..graph.store import query_in_transactions
 
 _BATCH = 10_000
 

@@ -7,20 +7,20 @@ from functools import partial
 
 from ..context import Context
 from ..graph.model import Graph, Node, Relationship
+from ..graph.ownership import Marks
+from ..graph.state import load_memory
 from .neo4j.indexes import Indexes
 from .neo4j.keys import Keys
-from .spark.mapping import Mapping
 from .neo4j.migration import needs_migration
-from ..graph.ownership import Marks
-from .spark.parallel import in_parallel
-from .spark.quarantine import Quarantine
 from .neo4j.rules import faults_of
 from .neo4j.schema import show_constraints
-from .spark.sources import Source, open_source
-from ..graph.state import load_memory
-from .step import Step
 from .neo4j.target import Target, count_owned
 from .neo4j.unique import Release, settle
+from .spark.mapping import Mapping
+from .spark.parallel import in_parallel
+from .spark.quarantine import Quarantine
+from .spark.sources import Source, open_source
+from .step import Step
 
 
 class Plan:

@@ -14,15 +14,15 @@ from pyspark.sql import DataFrame
 from ..context import Context
 from ..errors import summary
 from ..graph.model import Node
+from ..graph.state import State, Tally, wrapped
 from ..report import Failure
-from .spark.batches import GOOD, Batch, Batches, Key
 from .changes import Change, Changes, read_changes, table_digest
+from .neo4j.target import Counts, Target
+from .spark.batches import GOOD, Batch, Batches, Key
 from .spark.checks import CheckedRows, Input
 from .spark.mapping import Fault, fingerprint
 from .spark.routes import lanes_for
 from .spark.sources import Source
-from ..graph.state import State, Tally, wrapped
-from .neo4j.target import Counts, Target
 
 # For a guess at a table's rows from the size of its files.
 _BYTES_IN_A_ROW = 16

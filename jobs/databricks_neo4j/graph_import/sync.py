@@ -9,17 +9,17 @@ from dataclasses import replace
 
 from ..context import Context
 from ..graph.model import read_graph
+from ..graph.state import save_states
 from ..report import Check, Report
 from .advice import decimals_as_text, find_leftovers, unindexed, warn
 from .deletes import Deletes
 from .neo4j.migration import migrate
-from .spark.parallel import in_parallel
-from .plan import Plan
-from .refusals import judge_input
-from ..graph.state import save_states
-from .step import Step
 from .neo4j.target import Counts
 from .neo4j.writer import count_after, write
+from .plan import Plan
+from .refusals import judge_input
+from .spark.parallel import in_parallel
+from .step import Step
 
 _KINDS = ("nodes", "relationships")
 _REPAIR = "repair."

@@ -7,8 +7,8 @@ import pytest
 from neo4j.exceptions import SessionExpired
 
 from databricks_neo4j.context import Context
-from databricks_neo4j.graph.model import read_graph
 from databricks_neo4j.graph import store
+from databricks_neo4j.graph.model import read_graph
 from databricks_neo4j.graph_import.spark.batches import pack
 from databricks_neo4j.graph_import.spark.checks import Input
 from databricks_neo4j.graph_import.spark.mapping import Mapping

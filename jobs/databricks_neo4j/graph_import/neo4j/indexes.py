@@ -8,12 +8,12 @@ from typing import Any
 
 from ...context import Context
 from ...graph.model import Graph, Index, Node, Relationship
+from ...graph.state import IndexState, Memory, save_indexes
+from ...graph.store import query
 from ...quoting import cypher_name, cypher_string
 from ...report import Check, Failure
 from ..spark.mapping import fingerprint
 from .schema import SchemaItem, show_indexes
-from ...graph.state import IndexState, Memory, save_indexes
-from ...graph.store import query
 
 # A query calls these kinds of index by name, so one of another name does not serve.
 _CALLED_BY_NAME = ("FULLTEXT", "VECTOR")

@@ -8,12 +8,12 @@ from neo4j.exceptions import Neo4jError
 
 from ...context import Context
 from ...graph.model import Node
+from ...graph.state import Memory
+from ...graph.store import query
 from ...quoting import cypher_name
 from ...report import Failure
 from ..spark.mapping import fingerprint
 from .schema import SchemaItem
-from ...graph.state import Memory
-from ...graph.store import query
 
 # Looking for duplicates takes Neo4j memory for every key. In a larger label, making the constraint finds them.
 _MOST_NODES_TO_COMPARE = 1_000_000

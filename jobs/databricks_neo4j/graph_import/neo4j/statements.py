@@ -10,9 +10,9 @@ from collections.abc import Sequence
 
 from ...graph.marks import MARK_PREFIX
 from ...graph.model import Node
+from ...graph.ownership import RETIRED, Marks
 from ...quoting import cypher_name
 from ..spark.mapping import Field, Mapping
-from ...graph.ownership import RETIRED, Marks
 
 _LOCK = cypher_name(f"{MARK_PREFIX}lock")
 

@@ -9,12 +9,12 @@ from typing import Any
 
 from ...context import Context
 from ...graph.conversions import BYTES
+from ...graph.ownership import Marks
+from ...graph.store import query
 from ...quoting import cypher_name
 from ..spark.batches import Batch, Key, keys_of
 from ..spark.mapping import Fault, Mapping
-from ...graph.ownership import Marks
 from .statements import Statements, value
-from ...graph.store import query
 
 
 @dataclass(frozen=True)

@@ -18,15 +18,15 @@ from typing import Any
 from ...context import Context
 from ...graph.marks import MARK_PREFIX
 from ...graph.model import Node
+from ...graph.ownership import RETIRED
+from ...graph.store import query
 from ...quoting import cypher_name
 from ...report import Failure
 from ..spark.batches import KEEP, WRITE, Key, batched, keys_of
-from ...graph.ownership import RETIRED
+from ..step import Step
 from .rules import collision, could_collide, is_written_on, mapped_fields
 from .schema import SchemaItem
 from .statements import value
-from ..step import Step
-from ...graph.store import query
 
 # A row of `claims` is a good row. `self` is the entity that it is written to, and `holder` the one that has its value
 # now. `gives` is what `self` could give up, and `leaves` the same for a holder that is about to go: see `_offer`.

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections import Counter
 
-from ..spark.batches import BAD, GONE, GOOD, KEEP, WRITE
 from ...graph.ownership import RETIRED, Marks
-from .statements import Statements
+from ..spark.batches import BAD, GONE, GOOD, KEEP, WRITE
 from ..step import Step
+from .statements import Statements
 from .target import Counts, count_owned
 
 

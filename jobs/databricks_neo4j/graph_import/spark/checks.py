@@ -13,10 +13,10 @@ from pyspark.sql import functions as F
 
 from ...context import Context
 from ...graph.conversions import JSON
+from ...graph.state import Tally, wrapped
 from .batches import BAD, COPY, DEFAULT_BATCH_SIZE, GONE, GOOD, KEEP, NOTE, WRITE, Key, in_lanes, pack
 from .mapping import Fault, Mapping
 from .routes import hold
-from ...graph.state import Tally, wrapped
 
 _EXAMPLES = 3
 _EXAMPLE_LENGTH = 120

@@ -8,10 +8,10 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from ...context import Context
-from ...report import Failure
-from .checks import CheckedRows
 from ...graph.state import owner_of
+from ...report import Failure
 from ..step import Step
+from .checks import CheckedRows
 
 _FORMAT_PROPERTY = "databricks_neo4j.quarantine_format"
 _FORMAT = "1"

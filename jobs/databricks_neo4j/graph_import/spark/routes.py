@@ -16,8 +16,8 @@ from pyspark import StorageLevel
 from pyspark.sql import DataFrame
 
 from ...context import Context
-from .batches import BATCH_BYTES, Batch, Batches, Part
 from ...graph.store import PATIENCE_SECONDS, query
+from .batches import BATCH_BYTES, Batch, Batches, Part
 
 # Each lane adds rounds, and on classic compute each round is a Spark job.
 _ROWS_WORTH_A_LANE = 20_000

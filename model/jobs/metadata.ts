@@ -1,0 +1,18 @@
+import { type JobKind, NOTHING } from "./kind";
+
+export interface MetadataSettings {
+  readonly tables?: { readonly catalog: string; readonly schema: string; readonly includeRows?: boolean };
+  readonly externalMetadata?: boolean;
+  readonly labels?: readonly string[];
+  readonly relationshipTypes?: readonly string[];
+  readonly exclude?: readonly string[];
+  readonly sampleSize?: number;
+}
+
+export const METADATA: JobKind<MetadataSettings, "metadata"> = {
+  name: "metadata",
+  login: "reader",
+  reads: () => ({ tables: [], graph: "any" }),
+  // Its tables are named after what it finds in the graph, so only a run can list them.
+  writes: () => NOTHING,
+};

@@ -1,0 +1,2 @@
+// The types in which users write props.
+export type { Schedule } from "./model/schedule";
