@@ -1,5 +1,5 @@
+import { markerOf } from "../model/terraform/markers";
 import { listOf, type PlannedResource } from "../model/terraform/plan";
-import { ownStep } from "./own-steps";
 
 const UNDECLARED = "the code no longer declares it";
 
@@ -22,7 +22,7 @@ export function causeOf(resource: PlannedResource, destroysAll: boolean): string
   if (resource.deposed) return "it is left over from an earlier replacement";
   const forced = listOf(resource.change.replace_paths).length > 0;
   const reason = resource.action_reason ?? (forced ? "replace_because_cannot_update" : undefined);
-  const followsItsInputs = reason === "replace_by_triggers" && ownStep(resource)?.trigger === "gate";
+  const followsItsInputs = reason === "replace_by_triggers" && markerOf(resource) === "gate";
   if (followsItsInputs) return "something that its job depends on changes";
   return CAUSES.get(reason) ?? (destroysAll && !reason ? "the plan destroys everything" : "not stated by Terraform");
 }

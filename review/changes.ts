@@ -1,5 +1,6 @@
+import { nameOf } from "../model/terraform/names";
 import { actionOf, child, type Json, listOf, type PlannedResource, textAt } from "../model/terraform/plan";
-import { kindOf, nameOf, rankOf } from "../model/terraform/resource-types";
+import { kindOf, rankOf } from "../model/terraform/resource-types";
 import { causeOf } from "./causes";
 import { reviewableValues } from "./connection";
 import type { Differ } from "./diff";
@@ -17,6 +18,8 @@ export interface ChangeSources {
   readonly notes: ReadonlyMap<string, string>;
   readonly jobs: ReadonlyMap<PlannedResource, ChangedJob>;
 }
+
+const GRAPH_DATA = /^(nodes|relationships|properties|labels)$/;
 
 /** What happens to each resource, with the gravest first. */
 export function changesOf(resources: readonly PlannedResource[], sources: ChangeSources): Change[] {
@@ -52,7 +55,7 @@ export function changesOf(resources: readonly PlannedResource[], sources: Change
       forcedBy,
       destructive: effect.destructive || lost.length > 0,
       // A job's tables are copies that it can make again, while the graph may hold what no table does.
-      losesData: lost.some(({ what }) => what === "nodes" || what === "relationships") || effect.losesData,
+      losesData: lost.some(({ what, possible }) => !possible && GRAPH_DATA.test(what)) || effect.losesData,
       restarts: effect.restarts,
       consequence: effect.consequence ?? notes.get(address),
       attributes: attributes.some(isBookkeeping) ? attributes.filter((one) => !isBookkeeping(one)) : attributes,

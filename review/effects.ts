@@ -1,8 +1,9 @@
+import { isScratchVolume } from "../model/terraform/markers";
+import { GRANT_TYPES } from "../model/terraform/names";
 import { actionOf, at, child, isEmpty, type Json, listOf, type PlannedResource, textAt } from "../model/terraform/plan";
 import { kindOf } from "../model/terraform/resource-types";
-import { isAccessType } from "./access/resources";
 import { ADDRESS_OPTIONS, CONNECTION, LOGIN_OPTIONS } from "./connection";
-import { isLoginRevision, isScratchVolume, leavesTheCode, ownStep } from "./own-steps";
+import { isLoginRevision, leavesTheCode, ownStep } from "./own-steps";
 import type { AttributeChange, Change, Effect } from "./types";
 
 /** A change as the rules see it. Its values are not masked, so no rule may quote them. */
@@ -119,7 +120,7 @@ export function effectOf(subject: Subject): Effect {
   const kind = kindOf(type);
   const consequence = (action === "replace" && kind.replaced) || kind.deleted;
   // What a grant takes away is in the table of access, and `--fail-on access` matches it.
-  if (isAccessType(type)) return harmless(consequence);
+  if (GRANT_TYPES.has(type)) return harmless(consequence);
   return REMOVALS.get(type)?.(subject) ?? { ...destroys(consequence), ...(kind.holdsData && { losesData: true }) };
 }
 

@@ -13,7 +13,7 @@ export function fingerprintOf(review: Findings): string {
     lines.push(lineOf([address, action, name, movedFrom, importId], attributes));
     // The same edit of a spec can have another effect, once a field that it leaves alone has changed.
     for (const effect of nextRun ?? [])
-      lines.push(JSON.stringify([address, effect.action, effect.what, effect.objects]));
+      lines.push(JSON.stringify([address, effect.action, effect.what, effect.objects, effect.possible]));
   }
   for (const { address, action, attributes } of deferred) lines.push(lineOf(["deferred", address, action], attributes));
   for (const { address, objectType, object } of losses)

@@ -52,10 +52,24 @@ export interface Change extends Resource, Effect {
 
 /** Something that a job will do because its spec changed. It reads as "the job will drop tables". */
 export interface JobEffect {
-  readonly action: "delete" | "drop" | "publish" | "rewrite" | "abandon" | "switch" | "track";
+  /** "delete" and "drop" count as a destroy. "migrate" changes the form of what is stored, with no way back. */
+  readonly action:
+    | "delete"
+    | "drop"
+    | "publish"
+    | "rewrite"
+    | "migrate"
+    | "rename"
+    | "abandon"
+    | "switch"
+    | "track"
+    | "refuse"
+    | "stop";
   readonly what:
     | "nodes"
     | "relationships"
+    | "properties"
+    | "labels"
     | "indexes"
     | "constraints"
     | "tables"
@@ -65,7 +79,15 @@ export interface JobEffect {
     | "data"
     | "metadata"
     | "databases"
-    | "deletes";
+    | "deletes"
+    | "marks"
+    | "checkpoints"
+    | "stored data"
+    | "to run"
+    | "keeping bad rows"
+    | "checking";
+  /** Whether it happens depends on data that a plan cannot see. It then reads as "the job may drop tables". */
+  readonly possible?: true;
   /** The labels, tables and so on that it happens to, or in. */
   readonly objects: readonly string[];
   /** Never holds text from the plan. */

@@ -62,17 +62,20 @@ function destructionOf({ changes, losses, deferred }: Findings): string[] {
   ].filter((clause) => typeof clause === "string");
 }
 
-/** "2 jobs will delete nodes and drop tables". */
+/** "2 jobs will delete nodes and drop tables; 1 job may delete rows". */
 function jobsClause(changes: readonly Change[], destructive: boolean): string | false {
-  const deeds = new Set<string>();
-  let jobs = 0;
-  for (const { nextRun } of changes) {
-    const effects = nextRun?.filter((effect) => effect.destructive === destructive);
-    if (!effects?.length) continue;
-    jobs++;
-    for (const { action, what } of effects) deeds.add(`${action} ${what}`);
-  }
-  return jobs > 0 && `${count(jobs, "job")} will ${listed([...deeds])}`;
+  const clause = (verb: string, possible?: true) => {
+    const deeds = new Set<string>();
+    let jobs = 0;
+    for (const { nextRun } of changes) {
+      const effects = nextRun?.filter((effect) => effect.destructive === destructive && effect.possible === possible);
+      if (!effects?.length) continue;
+      jobs++;
+      for (const { action, what } of effects) deeds.add(`${action} ${what}`);
+    }
+    return jobs > 0 && `${count(jobs, "job")} ${verb} ${listed([...deeds])}`;
+  };
+  return [clause("will"), clause("may", true)].filter(Boolean).join("; ") || false;
 }
 
 export function publishes({ nextRun }: Change): boolean {

@@ -38,12 +38,5 @@ export async function reviewedPlan(stack: string, runner: Runner, github: GitHub
   if (comment === undefined) return { reason: `${where} has no review of it from the plan workflow` };
   if (comment.fingerprint === undefined) return { reason: `its last plan in ${where} failed or was refused` };
   if (await wasEditedByAnother(github, comment)) return { reason: `its review in ${where} was edited by someone` };
-  if (comment.outdated) {
-    return {
-      reason:
-        `its review in ${where} was posted by another version of this package, whose fingerprints cannot be ` +
-        "compared with this one's, so you must plan again, which this run has done",
-    };
-  }
   return { fingerprint: comment.fingerprint, source: `the one reviewed in ${where}`, markdown: comment.markdown };
 }

@@ -5,9 +5,6 @@ const WORKFLOW = "github-actions[bot]";
 /** It counts only as the very start of a comment, where no text from a plan can stand. */
 const MARKER = /^<!-- databricks-neo4j review 1 stack=([\w-]+) fingerprint=([0-9a-f]{64}|none) -->\r?\n/;
 
-/** The second line. Comments from before the fingerprint took in the workspace have none. */
-const FINGERPRINT_VERSION = "<!-- fingerprint version 2 -->";
-
 interface IssueComment {
   readonly id: number;
   readonly node_id: string;
@@ -21,8 +18,6 @@ export interface ReviewComment {
   readonly markdown: string;
   /** Absent when the last plan failed. */
   readonly fingerprint?: string;
-  /** Another version of this package wrote it, and worked out fingerprints in another way. */
-  readonly outdated: boolean;
 }
 
 /** The workflow's own comment about a stack. */
@@ -33,7 +28,7 @@ export async function findComment(github: GitHub, pull: number, stack: string): 
     if (user?.login !== WORKFLOW || user.type !== "Bot" || marker?.[1] !== stack) continue;
     const fingerprint = marker[2] === "none" ? undefined : marker[2];
     const markdown = body.slice(marker[0].length);
-    return { id, nodeId, markdown, fingerprint, outdated: !markdown.startsWith(FINGERPRINT_VERSION) };
+    return { id, nodeId, markdown, fingerprint };
   }
   return undefined;
 }
@@ -45,7 +40,7 @@ export async function upsertComment(
   { markdown, fingerprint = "none" }: Pick<ReviewComment, "markdown" | "fingerprint">,
 ): Promise<void> {
   const marker = `<!-- databricks-neo4j review 1 stack=${stack} fingerprint=${fingerprint} -->`;
-  const body = `${marker}\n${FINGERPRINT_VERSION}\n${markdown}`;
+  const body = `${marker}\n${markdown}`;
   const existing = await findComment(github, pull, stack);
   if (existing === undefined) await github.send("POST", `issues/${pull}/comments`, { body });
   else await github.send("PATCH", `issues/comments/${existing.id}`, { body });

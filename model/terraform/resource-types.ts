@@ -1,10 +1,8 @@
-import { child, type Json, textAt } from "./plan";
+import { GRANT_TYPES, OBJECTS } from "./names";
 
 /** What a reviewer needs to know about one type of resource. */
 export interface Kind {
   readonly noun: string;
-  /** The attributes that make up its name, joined with dots. */
-  readonly name?: readonly string[];
   readonly deleted: string;
   /** @default deleted */
   readonly replaced?: string;
@@ -18,14 +16,12 @@ const OTHER: Kind = {
 };
 
 const FILE = {
-  name: ["path"],
   deleted: "Whatever still names this path fails.",
   replaced: "The file is uploaded again, and whatever still names its old path fails.",
 };
 
 const TABLE: Kind = {
   noun: "table",
-  name: ["catalog_name", "schema_name", "name"],
   deleted: "Its rows and its history are lost.",
   holdsData: true,
 };
@@ -38,74 +34,60 @@ const STEP: Kind = {
 
 /** In the order of how much their loss matters. */
 const KINDS = new Map<string, Kind>(
-  Object.entries({
+  Object.entries<Omit<Kind, "noun"> & Partial<Kind>>({
     databricks_catalog: {
-      noun: "catalog",
       deleted: "Its schemas, tables and volumes are lost.",
       holdsData: true,
     },
     databricks_schema: {
-      noun: "schema",
-      name: ["catalog_name", "name"],
       deleted: "Its tables, views and volumes are lost, including those that jobs made.",
       holdsData: true,
     },
     databricks_volume: {
-      noun: "volume",
-      name: ["catalog_name", "schema_name", "name"],
       deleted: "The files in it are lost.",
       holdsData: true,
     },
     databricks_sql_table: TABLE,
     databricks_table: TABLE,
     databricks_connection: {
-      noun: "connection",
       deleted: "Every query, view and job that uses it fails.",
       replaced: "Queries fail until it is back, and grants on it that were made by hand are lost.",
     },
     databricks_cluster: {
-      noun: "cluster",
-      name: ["cluster_name"],
       deleted: "Work that is running on it stops, and notebooks and jobs that name it fail.",
       replaced: "Work that is running on it stops. The new cluster has another id.",
     },
     databricks_sql_endpoint: {
-      noun: "warehouse",
       deleted: "Running queries stop, and dashboards and Genie spaces that use it fail.",
     },
     databricks_job: {
-      noun: "job",
       deleted: "It no longer runs, and its run history is lost.",
       replaced: "Its run history is lost. The new job has another id.",
     },
     databricks_pipeline: {
-      noun: "pipeline",
       deleted: "It no longer runs, and the tables that it manages may be dropped with it.",
       holdsData: true,
     },
     databricks_secret_scope: {
-      noun: "secret scope",
       deleted: "Every secret in it is lost, including those put there by hand.",
     },
     databricks_secret: {
       noun: "secret",
-      name: ["scope", "key"],
       deleted: "Jobs and clusters that read it fail.",
       replaced: "It moves, and jobs and clusters that read it from the old place fail.",
     },
-    databricks_directory: { noun: "folder", name: ["path"], deleted: "The folder leaves the workspace." },
+    databricks_directory: { deleted: "The folder leaves the workspace." },
     databricks_file: { noun: "file", ...FILE },
-    databricks_workspace_file: { noun: "file", ...FILE },
-    databricks_notebook: { noun: "notebook", ...FILE },
+    databricks_workspace_file: FILE,
+    databricks_notebook: FILE,
     null_resource: STEP,
     terraform_data: STEP,
-  }),
+  }).map(([type, kind]) => [type, { noun: OBJECTS.get(type)?.noun ?? OTHER.noun, ...kind }]),
 );
 
-for (const type of ["grant", "grants", "permissions", "secret_acl"]) {
-  KINDS.set(`databricks_${type}`, {
+for (const type of GRANT_TYPES.keys()) {
+  KINDS.set(type, {
     noun: "grant",
-    name: ["principal"],
     deleted: "The access that it gave is revoked.",
     replaced: "Access is revoked, then granted as planned.",
   });
@@ -120,13 +102,4 @@ const RANKS = new Map([...KINDS.keys()].map((type, index) => [type, index]));
 
 export function kindOf(type: string): Kind {
   return KINDS.get(type) ?? OTHER;
-}
-
-/** Undefined while any part of the name is unknown. */
-export function nameOf(type: string, values: Json | undefined): string | undefined {
-  const attributes = kindOf(type).name;
-  if (attributes === undefined) return textAt(values, "name");
-  const parts = attributes.map((attribute) => child(values, attribute));
-  if (!parts.every((part) => typeof part === "string" && part !== "")) return undefined;
-  return parts.join(type === "databricks_secret" ? "/" : ".");
 }

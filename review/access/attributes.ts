@@ -1,9 +1,9 @@
+import { GRANT_TYPES, nameOf, principalOf } from "../../model/terraform/names";
 import { at, child, hasMark, type Json, type PlannedResource, textAt } from "../../model/terraform/plan";
-import { kindOf, nameOf } from "../../model/terraform/resource-types";
+import { kindOf } from "../../model/terraform/resource-types";
 import { type AttributeChange, type Change, HIDDEN, UNKNOWN, type Unexamined } from "../types";
 import type { Holdings } from "./holdings";
 import { namedObject } from "./objects";
-import { isAccessType } from "./resources";
 
 /** An attribute that names a principal, and so gives it access. */
 interface Holder {
@@ -26,9 +26,7 @@ export function addHolders({ type, change }: PlannedResource, holdings: Holdings
   const { attribute, privilege, computed } = HOLDERS.get(type) ?? OWNER;
   const principalIn = (values: Json | undefined) => {
     const block = at(values, attribute, 0);
-    return typeof block === "object"
-      ? ["user_name", "service_principal_name", "group_name"].map((field) => textAt(block, field)).find(Boolean)
-      : textAt(values, attribute);
+    return typeof block === "object" ? principalOf(block) : textAt(values, attribute);
   };
   const isUnknown = hasMark(child(change.after_unknown, attribute)) && (!computed || change.actions[0] === "update");
   const [old, planned] = [principalIn(change.before), isUnknown ? UNKNOWN : principalIn(change.after)];
@@ -91,7 +89,7 @@ export function unexaminedAccess(changes: readonly Change[]): Unexamined[] {
   const unexamined: Unexamined[] = [];
   for (const { address, type, kind, action, attributes } of changes) {
     const isOwnStep = type === "null_resource" && kind !== kindOf(type).noun;
-    if (action === "move" || action === "import" || action === "forget" || isAccessType(type) || isOwnStep) continue;
+    if (action === "move" || action === "import" || action === "forget" || GRANT_TYPES.has(type) || isOwnStep) continue;
     const test = UNDERSTOOD.get(type);
     if (test === undefined) {
       const reason = "The review does not know what this type of resource means for access.";

@@ -1,3 +1,4 @@
+import { canonicalPrivilege } from "../../model/terraform/names";
 import type { Mask } from "../mask";
 import type { AccessChange } from "../types";
 import type { AccessObject } from "./objects";
@@ -45,7 +46,7 @@ export class Holdings {
   }
 }
 
-/** Unity Catalog takes "use schema" for USE_SCHEMA. */
+/** What stands for a hidden or unknown value keeps its spelling. */
 function normalised(privilege: string): string {
-  return privilege.includes("(") ? privilege : privilege.toUpperCase().replaceAll(" ", "_");
+  return privilege.includes("(") ? privilege : canonicalPrivilege(privilege);
 }

@@ -1,5 +1,6 @@
+import { GRANT_TYPES, type GrantType, nameOf } from "../../model/terraform/names";
 import { actionOf, type Plan, type PlannedResource, textAt } from "../../model/terraform/plan";
-import { kindOf, nameOf } from "../../model/terraform/resource-types";
+import { kindOf } from "../../model/terraform/resource-types";
 import type { ChangedJob } from "../jobs";
 import type { Mask } from "../mask";
 import { GENIE_CONTENT, ownStep } from "../own-steps";
@@ -8,7 +9,7 @@ import { deployerOf } from "../workspace";
 import { addHolders } from "./attributes";
 import { Holdings } from "./holdings";
 import { type AccessObject, AccessObjects, canBeShared, objectByNoun } from "./objects";
-import { ACCESS_TYPES, type AccessType, addGrants, addProvisioned } from "./resources";
+import { addGrants, addProvisioned } from "./resources";
 
 export interface AccessReview {
   readonly access: AccessChange[];
@@ -51,7 +52,7 @@ export function reviewAccess(plan: Plan, jobs: Iterable<ChangedJob>, inspection:
   for (const resource of plan.resource_changes ?? []) {
     const { address, change } = resource;
     const action = actionOf(change);
-    const type = ACCESS_TYPES.get(resource.type);
+    const type = GRANT_TYPES.get(resource.type);
     if (action === "read") continue;
     if (type === undefined) {
       if (action === "no-op" || action === "forget") continue;
@@ -114,7 +115,7 @@ export function reviewAccess(plan: Plan, jobs: Iterable<ChangedJob>, inspection:
   return { access: holdings.changes(mask), atRisk: [...atRisk.values()], notes, warnings: [...warnings], unexamined };
 }
 
-function claimOf(resource: PlannedResource, side: "before" | "after", type: AccessType, object: AccessObject): Claim {
+function claimOf(resource: PlannedResource, side: "before" | "after", type: GrantType, object: AccessObject): Claim {
   const principal = type.blocks === undefined ? (textAt(resource.change[side], "principal") ?? UNKNOWN) : undefined;
   const key = `${object.key}\0${principal?.toLowerCase() ?? ""}`;
   return { address: resource.address, type: resource.type, object, principal, key };

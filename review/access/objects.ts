@@ -1,3 +1,4 @@
+import { nameOf, OBJECTS, objectByField } from "../../model/terraform/names";
 import {
   actionOf,
   at,
@@ -10,7 +11,7 @@ import {
   type PlannedResource,
   textAt,
 } from "../../model/terraform/plan";
-import { kindOf, nameOf } from "../../model/terraform/resource-types";
+import { kindOf } from "../../model/terraform/resource-types";
 import { UNKNOWN } from "../types";
 
 /** Something that privileges are held on. */
@@ -20,27 +21,6 @@ export interface AccessObject {
   readonly type: string;
   readonly name: string;
 }
-
-/** The attributes that name an object in Unity Catalog, or a secret scope, with its resource type. */
-const NAMED = new Map([
-  ["catalog", "databricks_catalog"],
-  ["schema", "databricks_schema"],
-  ["volume", "databricks_volume"],
-  ["table", "databricks_sql_table"],
-  ["foreign_connection", "databricks_connection"],
-  ["scope", "databricks_secret_scope"],
-]);
-
-/** The attributes of `databricks_permissions` that hold an id, with the resource type and the attribute that has it. */
-const NUMBERED = new Map([
-  ["cluster_id", ["databricks_cluster", "id"]],
-  ["job_id", ["databricks_job", "id"]],
-  ["pipeline_id", ["databricks_pipeline", "id"]],
-  ["sql_endpoint_id", ["databricks_sql_endpoint", "id"]],
-  ["directory_id", ["databricks_directory", "object_id"]],
-  ["notebook_id", ["databricks_notebook", "object_id"]],
-  ["workspace_file_id", ["databricks_workspace_file", "object_id"]],
-]);
 
 /** Any other attribute of an access resource names its object, so one that a newer provider adds is understood. */
 const NOT_THE_OBJECT = new Set(["id", "principal", "privileges", "permission", "object_type", "provider_config"]);
@@ -54,14 +34,13 @@ export class AccessObjects {
   private readonly createdKeys = new Set<string>();
 
   constructor(private readonly plan: Plan) {
-    const numbered = new Map([...NUMBERED].map(([field, [type, attribute]]) => [type, { field, attribute }]));
-    const named = new Set(NAMED.values());
     for (const resource of plan.resource_changes ?? []) {
       if (resource.deposed) continue;
       const { type, change } = resource;
-      const id = numbered.get(type);
-      if (id === undefined && !named.has(type)) continue;
-      if (id !== undefined) this.byId.set(`${id.field} ${child(change.before, id.attribute ?? "")}`, resource);
+      const object = OBJECTS.get(type);
+      if (object === undefined) continue;
+      const id = object.numbered?.id;
+      if (id !== undefined) this.byId.set(`${object.field} ${child(change.before, id)}`, resource);
       const action = actionOf(change);
       const keyOn = (side: "before" | "after") =>
         (id ? numberedObject(resource, side) : namedObject(type, nameOf(type, change[side]) ?? "")).key;
@@ -94,17 +73,17 @@ export class AccessObjects {
     const [field = "object"] =
       entriesOf(resource.change.after_unknown).find(([key, mark]) => mark === true && !NOT_THE_OBJECT.has(key)) ?? [];
     const target = this.referenced(resource, field);
-    if (target !== undefined && target.type === NUMBERED.get(field)?.[0]) return numberedObject(target, side);
+    const object = objectByField(field);
+    if (object?.numbered && target?.type === object.type) return numberedObject(target, side);
     const name = target && nameOf(target.type, target.change.after);
     // Two unknown objects may differ, so each gets a key of its own.
     return name === undefined ? { ...this.named(field, UNKNOWN), key: resource.address } : this.named(field, name);
   }
 
   private named(field: string, name: string): AccessObject {
-    const type = NAMED.get(field);
-    if (type !== undefined) return namedObject(type, name);
-    const numbered = NUMBERED.get(field.replace(/_path$/, "_id"))?.[0];
-    const noun = numbered ? kindOf(numbered).noun : field.replace(/_(id|path|name)$/, "").replaceAll("_", " ");
+    const object = objectByField(field.replace(/_path$/, "_id"));
+    if (object !== undefined && !object.numbered) return namedObject(object.type, name);
+    const noun = object?.noun ?? field.replace(/_(id|path|name)$/, "").replaceAll("_", " ");
     return { key: `${field} ${name}`, type: noun, name };
   }
 
@@ -137,15 +116,14 @@ export function namedObject(type: string, name: string): AccessObject {
 
 /** For an object that is described in words, such as "secret scope". */
 export function objectByNoun(noun: string, name: string): AccessObject {
-  const type = [...NAMED.values()].find((one) => kindOf(one).noun === (noun === "view" ? "table" : noun));
+  const wanted = noun === "view" ? "table" : noun;
+  const [type] = [...OBJECTS].find(([, object]) => !object.numbered && object.noun === wanted) ?? [];
   return { key: `${type ?? noun} ${name.toLowerCase()}`, type: noun, name };
 }
 
-const SHARED = new Set([...NAMED.values(), ...[...NUMBERED.values()].map(([type]) => type)]);
-
 /** Whether people give access to this type of object by hand. A file takes its folder's. */
 export function canBeShared(type: string): boolean {
-  return SHARED.has(type) && type !== "databricks_workspace_file";
+  return OBJECTS.has(type) && type !== "databricks_workspace_file";
 }
 
 /** A replacement under another name, such as a folder at another path, is another object. */

@@ -81,6 +81,7 @@ export function reviewJobs(plan: Plan, documents: Documents, mask: Mask): JobsRe
     if (unknown.length > 0) skip(file, "The review does not know what these fields make the job do.", unknown);
     else if (findings === undefined) skip(file, "The job's spec is not as the constructs write it.");
     if (findings === undefined) continue;
+    for (const { reason, names } of findings.unexamined) skip(file, reason, names);
     for (const table of findings.newTables) {
       open ??= openToReaders(plan.resource_changes ?? []);
       const [catalog = "", schema] = table.split(".");

@@ -19,12 +19,31 @@ export class Findings {
   readonly replacedViews: string[] = [];
   /** Tables and views that the job did not make before. */
   readonly newTables: string[] = [];
+  /** What the job will run that the review cannot follow. */
+  readonly unexamined: { readonly reason: string; readonly names: string[] }[] = [];
 
-  /** Objects with the same fate for the same reason share one effect. */
+  /** Notes what the next run will do. Objects with the same fate for the same reason share one effect. */
   add(action: JobEffect["action"], what: JobEffect["what"], object: string, reason: string): void {
-    const same = this.effects.find((one) => one.action === action && one.what === what && one.reason === reason);
+    this.note({ action, what, reason }, object);
+  }
+
+  /** Notes what the next run does only if the data is so, such as deleting rows that a new filter leaves out. */
+  may(action: JobEffect["action"], what: JobEffect["what"], object: string, reason: string): void {
+    this.note({ action, what, reason, possible: true }, object);
+  }
+
+  /** Notes a part of the job, such as a user's own write statement, whose effects the review cannot tell. */
+  skip(name: string, reason: string): void {
+    const same = this.unexamined.find((one) => one.reason === reason);
+    if (same !== undefined) same.names.push(name);
+    else this.unexamined.push({ reason, names: [name] });
+  }
+
+  private note(effect: Omit<JobEffect, "objects" | "destructive">, object: string): void {
+    const keys = ["action", "what", "reason", "possible"] as const;
+    const same = this.effects.find((one) => keys.every((key) => one[key] === effect[key]));
     if (same !== undefined) same.objects.push(object);
-    else this.effects.push({ action, what, objects: [object], reason, destructive: /^(delete|drop)$/.test(action) });
+    else this.effects.push({ ...effect, objects: [object], destructive: /^(delete|drop)$/.test(effect.action) });
   }
 }
 

@@ -146,9 +146,9 @@ function changeItem(change: Change, format: Format, withValues: boolean): string
 }
 
 function jobItem(change: Change, format: Format, withValues: boolean): string {
-  const notes = (change.nextRun ?? []).map(({ action, what, objects, reason, destructive }) => {
+  const notes = (change.nextRun ?? []).map(({ action, what, objects, reason, destructive, possible }) => {
     const deed = `${action} ${what}`;
-    return `It will ${destructive ? format.strong(deed) : deed} (${names(objects, format)}): ${reason}`;
+    return `It ${possible ? "may" : "will"} ${destructive ? format.strong(deed) : deed} (${names(objects, format)}): ${reason}`;
   });
   return format.item(
     `${format.strong("Job")} ${format.literal(change.job ?? "")} ${format.aside(format.literal(change.address))}`,

@@ -20,9 +20,7 @@ const large = reviewOf([
   updated("a_b.c", { size: 1 }, { size: 99 }),
   created("databricks_grant.g", { catalog: "main", principal: "interns", privileges: ["MANAGE"] }),
 ]);
-/** How a comment began in release 0.1.0. */
-const oldMarker = (review) => `<!-- databricks-neo4j review 1 stack=dev fingerprint=${review.fingerprint} -->\n`;
-const marker = (review) => `${oldMarker(review)}<!-- fingerprint version 2 -->\n`;
+const marker = (review) => `<!-- databricks-neo4j review 1 stack=dev fingerprint=${review.fingerprint} -->\n`;
 const person = { login: "someone", type: "User" };
 
 /** Runs a step whose plan gives `review`. test/deploy runs the steps with Terraform. */
@@ -120,19 +118,6 @@ describe("apply", () => {
   test("the plan that was last reviewed is applied", async () => {
     await step("plan", github.push("first"), large);
     await step("plan", github.push("second"), small);
-    expect(await step("apply", github.merge(), small)).toMatchObject({ status: 0, applied: true });
-  });
-
-  test("after a review by release 0.1.0 it says to plan again, and a new plan takes over that comment", async () => {
-    github.comment(WORKFLOW_USER, `${oldMarker({ fingerprint: "0".repeat(64) })}## Plan for dev`);
-    const job = github.push("first");
-    const refused = await step("apply", github.merge(), small);
-    expect(refused).toMatchObject({ status: 1, applied: false });
-    expect(refused.log).toMatch(new RegExp(`another version.*plan again.*${small.fingerprint}`));
-
-    github.state.pull.state = "open";
-    await step("plan", job, small);
-    expect(github.state.comments).toHaveLength(1);
     expect(await step("apply", github.merge(), small)).toMatchObject({ status: 0, applied: true });
   });
 

@@ -1,0 +1,46 @@
+// The stack's own null_resources. The constructs declare them, and the guards and the review recognise them.
+import { child, type PlannedResource, textAt } from "./plan";
+
+/** A kind of null_resource. Its id is part of logical ids in users' state, so it never changes. */
+export interface Marker {
+  /** The construct id that it is declared under. */
+  readonly id: string;
+  /** A trigger that it always has. It tells ours from a user's resource with the same id. */
+  readonly trigger: string;
+}
+
+export const MARKERS = {
+  /** Adds one privilege to an adopted object. */
+  addedAccess: { id: "added-access", trigger: "added_access" },
+  /** Records whether the principal held that privilege already. */
+  accessProbe: { id: "held-before", trigger: "access_probe" },
+  /** Runs a job during the deploy. */
+  gate: { id: "run", trigger: "gate" },
+  genieContent: { id: "content", trigger: "genie_content" },
+  genieLifetime: { id: "lifetime", trigger: "genie_space" },
+  /** Remembers the name and the workspace under which an object was first deployed. */
+  firstName: { id: "first-name", trigger: "name" },
+  connectionName: { id: "name", trigger: "name" },
+  libraries: { id: "libraries", trigger: "libraries" },
+  tags: { id: "tags", trigger: "tags" },
+  specContent: { id: "spec-content", trigger: "sha256" },
+  loginRevision: { id: "login-revision", trigger: "planned_at" },
+} as const satisfies Record<string, Marker>;
+
+export type MarkerName = keyof typeof MARKERS;
+
+const BY_NAME = Object.entries(MARKERS) as [MarkerName, Marker][];
+
+/** Which of the stack's markers a resource is, if any. */
+export function markerOf({ type, address, change }: PlannedResource): MarkerName | undefined {
+  if (type !== "null_resource") return undefined;
+  // cdktf leaves out an id that its parent's id ends with, so only the ending is sure.
+  const path = /^([^[]*)_[0-9A-F]{8}(?:\[.*\])?$/s.exec(address)?.[1];
+  const triggers = child(change.before ?? change.after, "triggers");
+  return BY_NAME.find(([, { id, trigger }]) => path?.endsWith(id) && child(triggers, trigger) !== undefined)?.[0];
+}
+
+/** Whether a volume is the one in which serverless jobs keep a run's temporary files. */
+export function isScratchVolume({ address, change }: PlannedResource): boolean {
+  return /files_scratch\w*_[0-9A-F]{8}$/.test(address) && textAt(change.before, "name")?.endsWith("_scratch") === true;
+}
