@@ -2,6 +2,8 @@ import type { TerraformResource } from "cdktf";
 import { Construct } from "constructs";
 import type { Neo4jEndpoint } from "../model/endpoint";
 import type { SecurableType } from "../model/grants";
+import type { Home } from "../model/jobs/spec";
+import { catalogName } from "../model/names";
 import type { Schedule } from "../model/schedule";
 import type { INeo4jCluster } from "./cluster";
 import type { Neo4jConnection } from "./connection";
@@ -19,6 +21,14 @@ export interface JobDefaults {
   readonly jobCompute?: boolean;
   /** Who hears of a failure. @default nobody */
   readonly notifyEmails?: readonly string[];
+  /** Ids of up to three of the workspace's notification destinations, which hear of the same. @default none */
+  readonly notifyDestinations?: readonly string[];
+  /** Tell the same addresses and destinations of a run that takes longer than this. @default never */
+  readonly warnAfterMinutes?: number;
+  /** Fail a run in which a check warns, so that someone hears of it. @default false */
+  readonly failOnWarning?: boolean;
+  /** No schedule, trigger or stream starts a run. A job cannot lift the pause of its integration. @default false */
+  readonly paused?: boolean;
   /** @default none */
   readonly tags?: Readonly<Record<string, string>>;
 }
@@ -31,6 +41,8 @@ export interface JobOptions extends JobDefaults {
   readonly retries?: number;
   /** The limit for one attempt, a cluster's start included. @default 120, and none for a continuous job */
   readonly timeoutMinutes?: number;
+  /** The job's earlier id, or several. It keeps its job id, runs, marks, tables and checkpoints. @default none */
+  readonly formerly?: string | readonly string[];
 }
 
 /** What jobs run against. A `Neo4jIntegration` is one; so is a plain object of parts. */
@@ -46,6 +58,19 @@ export interface Neo4jEnvironment {
   readonly jobFiles: JobFiles;
   readonly connection?: Neo4jConnection;
   readonly jobDefaults?: JobDefaults;
+  /** The catalog of a source that is named as `schema.table`. @default the catalog of `schema` */
+  readonly sourceCatalog?: string;
+  /** Record every run in the table `neo4j_runs` of `schema`. @default false */
+  readonly runHistory?: boolean;
+}
+
+/** Where the short table names of an integration's jobs lie. */
+export function homeIn({ schema, sourceCatalog }: Neo4jEnvironment): Home {
+  return {
+    catalogName: schema.catalogName,
+    schemaName: schema.schemaName,
+    sourceCatalog: sourceCatalog === undefined ? undefined : catalogName("sourceCatalog", sourceCatalog),
+  };
 }
 
 /** Privileges on a Unity Catalog object, which is named by all its parts. */

@@ -10,6 +10,19 @@ export interface Check {
   /** From the table of diagnoses, when the error is a known one. */
   readonly cause?: string;
   readonly fix?: string;
+  readonly counts?: Counts;
+  /** What the check refused to delete. `run --allow-deletes` lets one run delete this much. */
+  readonly refusedDeletes?: Readonly<Record<string, number>>;
+}
+
+/** What a check did to one label, type or table. In a dry run it is what the check would do. */
+export interface Counts {
+  /** The Delta version of the source that it read. */
+  readonly sourceVersion?: number;
+  readonly created?: number;
+  readonly updated?: number;
+  readonly deleted?: number;
+  readonly bad?: number;
 }
 
 /** What every job ends in. */

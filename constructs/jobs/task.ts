@@ -3,6 +3,7 @@ import type { Construct } from "constructs";
 import type { Data, JobKind } from "../../model/jobs/kind";
 import {
   grantNeed,
+  homeIn,
   type JobOptions,
   type Need,
   type Neo4jEnvironment,
@@ -22,6 +23,8 @@ export interface JobDefinition<Settings = unknown> {
   readonly usesConnection?: boolean;
   /** It keeps files under `statePath`. @default false */
   readonly usesState?: boolean;
+  /** Its Python job sets `HAS_DRY_RUN`, and so takes `run --dry-run` and `--allow-deletes`. @default false */
+  readonly hasDryRun?: boolean;
   /** Databricks keeps one run going. @default false */
   readonly continuous?: boolean;
   /** Pinned packages from PyPI that it needs besides the Neo4j driver. @default none */
@@ -65,8 +68,10 @@ export function declareTask(
   const state = definition.usesState ? stateVolume(neo4j) : undefined;
   const scratch = cluster.serverless ? scratchVolume(neo4j) : undefined;
   const volumes = [state, scratch].filter((volume) => volume !== undefined);
-  const reads = definition.kind.reads(definition.settings, schema);
-  const writes = definition.kind.writes(definition.settings, schema);
+  const home = homeIn(neo4j);
+  const reads = definition.kind.reads(definition.settings, home);
+  const writes = definition.kind.writes(definition.settings, home);
+  const formerly = [options.formerly ?? []].flat();
   const needs: Need[] = [
     // Whoever makes a table owns it, and needs no more to replace it.
     ...writes.tables.map((name): Need => ({ privileges: ["CREATE_TABLE"], type: "SCHEMA", name: name.slice(0, 2) })),
@@ -76,6 +81,7 @@ export function declareTask(
   const spec = jobFiles.addSpec(scope, {
     version: 1,
     job: key,
+    formerly: formerly.length > 0 ? formerly : undefined,
     kind: definition.kind.name,
     deployment: neo4j.name,
     compute: cluster.serverless ? "serverless" : undefined,
@@ -83,6 +89,8 @@ export function declareTask(
     neo4j: { uri: neo4j.endpoint.uri, database: neo4j.endpoint.database, auth: secrets.auth },
     connection: connection?.spec,
     schema: { catalog: schema.catalogName, name: schema.schemaName },
+    sourceCatalog: home.sourceCatalog,
+    runHistory: neo4j.runHistory || undefined,
     settings: definition.settings,
   });
   return {

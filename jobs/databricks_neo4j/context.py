@@ -42,7 +42,11 @@ class Context:
         self.settings = spec.settings
         self.environment = environment or current()
         self.on_databricks = self.environment.on_databricks
+        # A workspace shows a report to whoever can view the job or a CI log, so only a rehearsal's may quote data.
+        self.shows_values = not self.on_databricks
         self.serverless = spec.serverless
+        self.dry_run = spec.run.dry_run
+        self.allow_deletes = spec.run.allow_deletes
         address = self.environment.address(spec.address)
         self.uri = address.uri
         self.database = address.database
@@ -162,7 +166,7 @@ class Context:
         """The address and login for direct JDBC, which needs the driver on Spark's own class path."""
         self.environment.require_jdbc()
         login = self.login
-        options = {"url": self.jdbc_url, "driver": JDBC_DRIVER}
+        options = {"url": self.jdbc_url, "driver": self.connection.driver}
         if login.type == "basic":
             return {**options, "user": login.username, "password": login.secret}
         return {**options, "authScheme": login.type, **({"password": login.secret} if login.secret else {})}
@@ -191,6 +195,18 @@ class Context:
         catalog, schema, table = self.table_parts(name)
         self.environment.prepare_schema(catalog, schema)
         return sql_name(catalog, schema, table)
+
+    def source_name(self, name: str) -> str:
+        """Completes the name of a table that the job reads: `schema.table` lies in the spec's source catalog."""
+        parts = name_parts(name)
+        catalog = self.spec.source_catalog
+        return sql_name(catalog, *parts) if catalog and len(parts) == 2 else name
+
+    def state_path(self, path: str) -> str:
+        """Finds the job's own folder in the state volume. A renamed job goes on using the folder that it had."""
+        own = Path(self.volume_path(path))
+        candidates = [own, *(own.with_name(earlier) for earlier in self.spec.formerly)]
+        return str(next((folder for folder in candidates if folder.exists()), own))
 
     def volume_path(self, path: str) -> str:
         """Where Spark and Python find a path under /Volumes."""

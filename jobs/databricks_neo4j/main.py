@@ -6,7 +6,7 @@ from contextlib import closing, suppress
 
 from .context import Context
 from .environment import Environment
-from .report import JobFailed, Report, Stopped
+from .report import Failure, JobFailed, Report, Stopped
 from .spec import Spec
 
 # On classic compute, what `Context.hold` keeps is lost with its executor, as when a spot instance is taken back.
@@ -30,7 +30,10 @@ def _attempt(spec: Spec, environment: Environment | None, attempt: int) -> Repor
         report.add("restart", "warning", "Spark lost an executor with rows that the job held, so the job ran again")
     try:
         with closing(Context(spec, environment, report.hide)) as context, suppress(Stopped):
-            importlib.import_module(f"{__package__}.{spec.kind}.job").run(context, report)
+            job = importlib.import_module(f"{__package__}.{spec.kind}.job")
+            if context.dry_run and not getattr(job, "HAS_DRY_RUN", False):
+                raise Failure("this kind of job has no dry run, so nothing was run", fix="run it without --dry-run")
+            job.run(context, report)
     except Exception as error:
         with report.check("job") as check:
             check.error(error)

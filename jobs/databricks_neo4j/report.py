@@ -8,7 +8,7 @@ import threading
 import time
 import traceback
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from types import TracebackType
 from typing import Any, Literal
@@ -21,12 +21,18 @@ Status = Literal["passed", "failed", "warning", "skipped", "unsupported"]
 
 
 class Failure(Exception):
-    """Fails the check that it is raised in, with exactly this text."""
+    """Fails the check that it is raised in, with exactly this text.
 
-    def __init__(self, detail: str, *, cause: str | None = None, fix: str | None = None) -> None:
+    A refusal to delete passes what it counted as `deletes`. `run --allow-deletes` hands those counts to one later run.
+    """
+
+    def __init__(
+        self, detail: str, *, cause: str | None = None, fix: str | None = None, deletes: Mapping[str, int] | None = None
+    ) -> None:
         super().__init__(detail)
         self.cause = cause
         self.fix = fix
+        self.deletes = deletes or {}
 
 
 class Skip(Exception):
@@ -51,6 +57,8 @@ class Check:
         self.cause: str | None = None
         self.fix: str | None = None
         self.seconds = 0.0
+        self.counts: dict[str, int] = {}
+        self.refused_deletes: dict[str, int] = {}
         self._report = report
         self._started = 0.0
 
@@ -58,6 +66,25 @@ class Check:
     def ok(self) -> bool:
         """Whether what depends on this check can go ahead."""
         return self.status in ("passed", "warning")
+
+    def count(
+        self,
+        *,
+        source_version: int | None = None,
+        created: int | None = None,
+        updated: int | None = None,
+        deleted: int | None = None,
+        bad: int | None = None,
+    ) -> None:
+        """Sets figures for the history and `status`. A dry run gives what it would do. One left out stays as it was."""
+        given = {
+            "sourceVersion": source_version,
+            "created": created,
+            "updated": updated,
+            "deleted": deleted,
+            "bad": bad,
+        }
+        self.counts.update({name: int(value) for name, value in given.items() if value is not None})
 
     def passed(self, detail: str) -> None:
         self.settle("passed", detail)
@@ -84,6 +111,8 @@ class Check:
         if isinstance(error, Skip):
             self.skipped(str(error))
             return
+        if isinstance(error, Failure):
+            self.refused_deletes.update(error.deletes)
         if isinstance(error, Failure) and (error.cause or error.fix):
             self.failed(str(error), cause=error.cause, fix=error.fix)
             return
@@ -180,6 +209,8 @@ class Report:
             "status": check.status or "skipped",
             **{key: self.scrub(text) for key, text in texts.items() if text is not None},
             "seconds": round(check.seconds, 2),
+            **({"counts": dict(check.counts)} if check.counts else {}),
+            **({"refusedDeletes": dict(check.refused_deletes)} if check.refused_deletes else {}),
         }
 
     def as_json(self) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -35,12 +35,29 @@ class Connection:
     allowed_options: tuple[str, ...]
     jars: tuple[str, ...]
     driver_version: str | None
+    # The class that the connection names as its driver.
+    driver: str = "org.neo4j.jdbc.Neo4jDriver"
+    # False where validation only warns of a connection that cannot answer.
+    required: bool = True
 
 
 @dataclass(frozen=True)
 class Schema:
     catalog: str
     name: str
+
+
+@dataclass(frozen=True)
+class Run:
+    """What differs between runs of one spec. It comes from the task's parameters, and is never in the file."""
+
+    # The id of the run in the workspace, which the steps of a pipeline share.
+    id: str | None = None
+    pipeline: str | None = None
+    dry_run: bool = False
+    # What an earlier run refused to delete, as that run named and counted it.
+    allow_deletes: Mapping[str, int] = field(default_factory=dict)
+    fail_on_warning: bool = False
 
 
 @dataclass(frozen=True)
@@ -56,6 +73,12 @@ class Spec:
     serverless: bool = False
     # A folder in a volume, for the files that a serverless run needs while it lasts.
     scratch: str | None = None
+    # The job's earlier ids. What it marked or made under one of them is still its own.
+    formerly: tuple[str, ...] = ()
+    # The catalog of a source that is named as schema.table.
+    source_catalog: str | None = None
+    run_history: bool = False
+    run: Run = field(default_factory=Run)
 
     @staticmethod
     def load(path: str | Path) -> "Spec":
@@ -81,6 +104,10 @@ class Spec:
                 settings=data["settings"],
                 serverless=_is_serverless(data.get("compute", "classic")),
                 scratch=data.get("scratch"),
+                formerly=tuple(data.get("formerly", ())),
+                source_catalog=data.get("sourceCatalog"),
+                run_history=data.get("runHistory", False),
+                run=Run(**data.get("run", {})),
             )
         except KeyError as missing:
             raise ValueError(f"the job's spec has no {missing}; deploy the stack again to rewrite it") from None
@@ -105,5 +132,10 @@ def _auth(data: Mapping[str, str]) -> Auth:
 
 def _connection(data: Mapping[str, Any]) -> Connection:
     return Connection(
-        data["name"], data["jdbcUrl"], tuple(data["allowedOptions"]), tuple(data["jars"]), data.get("driverVersion")
+        data["name"],
+        data["jdbcUrl"],
+        tuple(data["allowedOptions"]),
+        tuple(data["jars"]),
+        data.get("driverVersion"),
+        **{key: data[key] for key in ("driver", "required") if key in data},
     )

@@ -31,9 +31,9 @@ export function known<Name extends string>(...names: Name[]): Record<Name, true>
 }
 
 export const ENVELOPE: Classified<Omit<JobSpec, "settings">> = {
-  ...known("version", "job", "kind", "deployment", "compute", "scratch"),
+  ...known("version", "job", "formerly", "kind", "deployment", "compute", "scratch", "sourceCatalog", "runHistory"),
   neo4j: { ...known("uri", "database"), auth: known("type", "scope", "usernameKey", "passwordKey", "key") },
-  connection: known("name", "jdbcUrl", "allowedOptions", "jars", "driverVersion"),
+  connection: known("name", "jdbcUrl", "allowedOptions", "jars", "driverVersion", "driver", "required"),
   schema: known("catalog", "name"),
 };
 
