@@ -11,7 +11,16 @@ export type PropertyDefinition =
       readonly column?: string;
       /** @default the conversion of the column's Spark type */
       readonly type?: PropertyType;
-    };
+    }
+  | (EachItem & {
+      /** @default the conversion of the items' Spark type */
+      readonly type?: PropertyType;
+    });
+
+/** Stands for each item of an array column in turn, in the key of a `distinct` node or in a relationship's end. */
+export interface EachItem {
+  readonly each: string;
+}
 
 /** A point made from two numeric columns: a place on the Earth, or a place on a plane. */
 export type PointDefinition =
@@ -45,10 +54,31 @@ export type IndexDefinition = {
     }
 );
 
-/** What nodes and relationships have in common: rows of a table, and the properties made from them. */
+/** Where rows come from: a table or a query. */
+export type SourceDefinition = (
+  | {
+      /**
+       * `table`, `schema.table` or `catalog.schema.table`. The first lies in the integration's schema, and the second
+       * in its `sourceCatalog`.
+       */
+      readonly table: string;
+      readonly sql?: undefined;
+    }
+  | {
+      /** A Spark SQL query in place of `table`. It names its tables as `table` does. */
+      readonly sql: string;
+      readonly table?: undefined;
+    }
+) & {
+  /**
+   * A Spark SQL condition on the source's columns.
+   * @default every row
+   */
+  readonly where?: string;
+};
+
+/** What nodes and relationships have in common: the properties that are made from their rows. */
 export interface RowsDefinition {
-  /** `table`, `schema.table` or `catalog.schema.table`. A short name belongs to the integration's schema. */
-  readonly table: string;
   /**
    * Columns to keep under their own names, or a map from property to column.
    * @default none but the key; see `allColumns`
@@ -60,10 +90,10 @@ export interface RowsDefinition {
    */
   readonly allColumns?: boolean;
   /**
-   * A Spark SQL condition on the table's columns.
-   * @default every row
+   * Columns to leave out. The job refuses one that the source lacks, so a misspelt name hides nothing.
+   * @default none
    */
-  readonly where?: string;
+  readonly exclude?: readonly string[];
   /**
    * Indexes that the import makes. A node's key has one already.
    * @default none
@@ -73,18 +103,35 @@ export interface RowsDefinition {
   readonly description?: string;
 }
 
-export interface NodeDefinition extends RowsDefinition {
-  /** The properties that identify a node. Each comes from the column of its name, unless `properties` renames one. */
-  readonly key: Names;
-  /**
-   * Labels that the node has besides its own.
-   * @default none
-   */
-  readonly labels?: readonly string[];
-  readonly existing?: false;
-}
+export type NodeDefinition = SourceDefinition &
+  RowsDefinition & {
+    /** The properties that identify a node. Each comes from the column of its name, unless `properties` renames one. */
+    readonly key: Names;
+    /**
+     * Labels that the node has besides its own.
+     * @default none
+     */
+    readonly labels?: readonly string[];
+    /**
+     * Make one node for each value of the key, and keep no other column. A NULL makes no node.
+     * @default false: each row is a node
+     */
+    readonly distinct?: boolean;
+    /**
+     * The label's earlier name, or several. The import renames those nodes in place.
+     * @default none
+     */
+    readonly formerly?: string | readonly string[];
+    readonly existing?: false;
+  };
 
-/** Nodes that your application owns. An import matches them by key, and never writes or deletes them. */
+/** Properties that an import sets on existing nodes, and removes when their row goes. */
+export type SetDefinition = SourceDefinition & {
+  /** As a node's. Each part of the key comes from the column of its name, unless it is mapped here. */
+  readonly properties: NonNullable<RowsDefinition["properties"]>;
+};
+
+/** Nodes that your application owns. An import matches them by key, and never creates or deletes them. */
 export interface ExistingNodeDefinition {
   readonly existing: true;
   /** The properties that identify a node. */
@@ -94,37 +141,44 @@ export interface ExistingNodeDefinition {
    * @default the conversion of each column's Spark type
    */
   readonly properties?: Readonly<Record<string, { readonly type: PropertyType }>>;
+  /** @default none: the import writes nothing on these nodes */
+  readonly set?: SetDefinition;
   /** For readers of the model. */
   readonly description?: string;
 }
 
 export type NodeDefinitions = Readonly<Record<string, NodeDefinition | ExistingNodeDefinition>>;
 
+/** The column that holds one part of a node's key. */
+export type EndColumn = string | EachItem;
+export type EndColumns = EndColumn | readonly [EndColumn, ...EndColumn[]];
+
 type ColumnsFor<Key extends Names> = Key extends readonly [string, string, ...string[]]
-  ? { readonly [Part in keyof Key]: string }
+  ? { readonly [Part in keyof Key]: EndColumn }
   : Key extends string | readonly [string]
-    ? string | readonly [string]
-    : Names;
+    ? EndColumn | readonly [EndColumn]
+    : EndColumns;
 
 /** Exactly one label, with a column for each part of that label's key. */
 export type EndDefinition<Nodes extends NodeDefinitions> = string extends keyof Nodes
-  ? Readonly<Record<string, Names>>
+  ? Readonly<Record<string, EndColumns>>
   : {
       [Label in keyof Nodes]: { readonly [Own in Label]: ColumnsFor<Nodes[Label]["key"]> } & {
         readonly [Other in Exclude<keyof Nodes, Label>]?: never;
       };
     }[keyof Nodes];
 
-export interface RelationshipDefinition<Nodes extends NodeDefinitions = NodeDefinitions> extends RowsDefinition {
-  readonly type: string;
-  readonly from: EndDefinition<Nodes>;
-  readonly to: EndDefinition<Nodes>;
-  /**
-   * The properties that tell apart parallel relationships between the same two nodes.
-   * @default none: two nodes have at most one relationship of this type in each direction
-   */
-  readonly key?: Names;
-}
+export type RelationshipDefinition<Nodes extends NodeDefinitions = NodeDefinitions> = SourceDefinition &
+  RowsDefinition & {
+    readonly type: string;
+    readonly from: EndDefinition<Nodes>;
+    readonly to: EndDefinition<Nodes>;
+    /**
+     * The properties that tell apart parallel relationships between the same two nodes.
+     * @default none: two nodes have at most one relationship of this type in each direction
+     */
+    readonly key?: Names;
+  };
 
 // Inference switches off the check for excess properties, which is what catches a misspelt field.
 type NoUnknownFields<Nodes> = {

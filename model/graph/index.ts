@@ -1,16 +1,15 @@
-import { at as within } from "../errors";
-import { tableNameParts } from "../names";
 import { checkFieldsAt, checkName, distinctNames, refuse, repeated } from "./checks";
 import type {
+  EndColumns,
   ExistingNodeDefinition,
   GraphDefinition,
   Names,
   NodeDefinition,
   NodeDefinitions,
   RelationshipDefinition,
-  RowsDefinition,
+  SetDefinition,
 } from "./definition";
-import { checkIndexNames, indexesOf } from "./indexes";
+import { checkIndexNames } from "./indexes";
 import { mermaidOf } from "./mermaid";
 import {
   allNodes,
@@ -23,6 +22,8 @@ import {
   keyColumns,
 } from "./model";
 import { propertiesOf } from "./properties";
+import { checkEach, mentions, ROWS_FIELDS, rowsOf, SOURCE_FIELDS, sourceOf } from "./rows";
+import { isSameSource } from "./sources";
 
 /** A checked graph model. `JSON.stringify` gives the form that job specs hold. */
 export interface Graph extends GraphModel {
@@ -31,7 +32,6 @@ export interface Graph extends GraphModel {
 }
 
 const STATE_LABEL = "_ImportState";
-const ROWS_FIELDS = ["table", "key", "properties", "allColumns", "where", "indexes", "description"];
 
 /** Declares which tables become which nodes and relationships. Throws on a model that cannot be imported exactly. */
 export function defineGraph<const Nodes extends NodeDefinitions>(definition: GraphDefinition<Nodes>): Graph {
@@ -48,38 +48,87 @@ export function defineGraph<const Nodes extends NodeDefinitions>(definition: Gra
       refuse(`node ${node.label}`, `"${taken}" in labels is declared as a node, with its own key; use another label`);
     }
   }
+  const inUse = [...entries.map(([label]) => label), ...nodes.flatMap((node) => node.extraLabels)];
+  const former = repeated([...new Set(inUse), ...nodes.flatMap((node) => node.formerly ?? [])]);
+  if (former !== undefined) {
+    refuse(
+      "the graph",
+      `the label "${former}" is in formerly and also elsewhere; name an earlier label once, and use it no more`,
+    );
+  }
 
   const relationships = listed.map((relationship) => relationshipOf(relationship, declared));
   const twice = repeated(relationships.map(({ from, type, to }) => `(${from.label})-[${type}]->(${to.label})`));
   if (twice !== undefined) {
-    refuse(`relationship ${twice}`, "is declared twice; give one another type, or join the two tables in a view");
+    refuse(
+      `relationship ${twice}`,
+      "is declared twice; give one another type, or declare it once with sql that has a UNION ALL of both",
+    );
   }
   const model = { ...declared, relationships };
   checkIndexNames(model);
+  return graphOf(model);
+}
+
+/** A checked model as the object that users hold. */
+export function graphOf(model: GraphModel): Graph {
   return { ...model, toMermaid: () => mermaidOf(model) };
 }
 
 function nodeOf(label: string, node: NodeDefinition): GraphNode {
   const at = `node ${label}`;
-  checkFieldsAt(at, node, [...ROWS_FIELDS, "labels", "existing"]);
-  if (node.existing !== undefined && node.existing !== false) {
-    refuse(at, `existing is ${JSON.stringify(node.existing)}; give true or false`);
+  checkFieldsAt(at, node, [...ROWS_FIELDS, "labels", "existing", "distinct", "formerly"]);
+  const { existing = false, distinct = false } = node;
+  for (const [field, value] of Object.entries({ existing, distinct })) {
+    if (typeof value !== "boolean") refuse(at, `${field} is ${JSON.stringify(value)}; give true or false`);
   }
+  const formerly = distinctNames(at, "earlier label", node.formerly ?? []);
   const extraLabels = node.labels === undefined ? [] : distinctNames(at, "label", node.labels);
-  checkIdentity(at, [label, ...extraLabels], node.key);
-  return { label, extraLabels, ...rowsOf(at, label, node, true) };
+  checkIdentity(at, [label, ...extraLabels, ...formerly], node.key);
+  const rows = rowsOf(at, label, node, !distinct);
+  if (distinct && (rows.allColumns || rows.points || rows.properties.length > rows.key.length)) {
+    refuse(at, "a distinct node holds only its key; remove its other properties, or give sql with a GROUP BY");
+  }
+  if (rows.each && !distinct) refuse(at, `a property reads each item of "${rows.each[0]}"; set distinct: true`);
+  checkEach(at, rows);
+  return { label, extraLabels, ...rows, ...(distinct && { distinct }), ...(formerly.length > 0 && { formerly }) };
 }
 
 function existingNodeOf(label: string, node: ExistingNodeDefinition): GraphExistingNode {
   const at = `existing node ${label}`;
-  checkFieldsAt(at, node, ["existing", "key", "properties", "description"]);
+  checkFieldsAt(at, node, ["existing", "key", "properties", "set", "description"]);
   checkIdentity(at, [label], node.key);
-  const { key, properties, points = [] } = propertiesOf(at, node);
-  const written = [...points, ...properties.filter(({ name, column }) => !key.includes(name) || column !== name)][0];
+  const { key, properties, points = [], each } = propertiesOf(at, node);
+  const written = [
+    ...points,
+    ...properties.filter(({ name, column }) => !key.includes(name) || column !== name || each),
+  ][0];
   if (written !== undefined) {
-    refuse(at, `"${written.name}" would be filled from a table, and it has none; give only the types of its key`);
+    refuse(
+      at,
+      `"${written.name}" would be filled from a table, and it has none; give only the types of its key, and put other properties in set`,
+    );
   }
-  return { label, key, properties, ...(node.description !== undefined && { description: node.description }) };
+  const declared = { label, key, properties, ...(node.description !== undefined && { description: node.description }) };
+  return { ...declared, ...(node.set !== undefined && { set: setOf(`${at}, set`, node.set, declared) }) };
+}
+
+function setOf(at: string, set: SetDefinition, node: GraphExistingNode): GraphRows {
+  checkFieldsAt(at, set, [...SOURCE_FIELDS, "properties"]);
+  const rows = rowsOf(at, node.label, { ...set, key: node.key as Names }, false);
+  if (rows.each) refuse(at, `a property reads each item of "${rows.each[0]}"; give sql that explodes the array`);
+  if (rows.properties.length === rows.key.length && !rows.points) {
+    refuse(at, "sets nothing; list in properties the columns to set");
+  }
+  // The key's columns are converted as those of a relationship's end are.
+  const properties = rows.properties.map((property) => {
+    const type = node.properties.find(({ name }) => name === property.name)?.type;
+    if (type !== undefined && (property.type ?? type) !== type) {
+      refuse(at, `the key "${property.name}" is ${type} on the node and ${property.type} here; declare it once`);
+    }
+    return { ...property, ...(type !== undefined && { type }) };
+  });
+  return { ...rows, properties };
 }
 
 function checkIdentity(at: string, labels: readonly string[], key: Names | undefined): void {
@@ -94,11 +143,21 @@ function relationshipOf(relationship: RelationshipDefinition, declared: Declared
   const at = `relationship ${relationship?.type}`;
   checkFieldsAt(at, relationship, [...ROWS_FIELDS, "type", "from", "to"]);
   checkName(at, "type", relationship.type);
-  const from = endOf(`${at}, from`, relationship.from, declared);
-  const to = endOf(`${at}, to`, relationship.to, declared);
-  const rowNodes = declared.nodes.filter((node) => [from, to].some((end) => isOwnRow(node, end, relationship.table)));
+  const { each: fromEach, ...from } = endOf(`${at}, from`, relationship.from, declared);
+  const { each: toEach, ...to } = endOf(`${at}, to`, relationship.to, declared);
+  const each = [...fromEach, ...toEach];
+  const source = sourceOf(at, relationship);
+  const sameRows = declared.nodes.filter((node) => isSameSource(node, source));
+  const rowNodes = sameRows.filter((node) => [from, to].some((end) => isOwnRow(node, end)));
   const foreignKey = rowNodes.length > 0;
-  const rows = rowsOf(at, relationship.type, relationship, !foreignKey);
+  const own = rowsOf(at, relationship.type, relationship, !foreignKey, [from, to]);
+  if (own.each) refuse(at, `a property reads each item of "${own.each[0]}"; use each only in from or to`);
+
+  // What a node hides must not reach the graph through a relationship that keeps every column of the same rows.
+  const hidden = own.allColumns ? sameRows.flatMap((node) => node.exclude ?? []) : [];
+  const exclude = [...new Set([...(own.exclude ?? []), ...hidden.filter((name) => !mentions(own, [from, to], name))])];
+  const rows = { ...own, ...(each.length > 0 && { each }), ...(exclude.length > 0 && { exclude }) };
+  checkEach(at, rows, [from, to]);
 
   // A row that the node's filter leaves out is no node, so its foreign keys are no relationships.
   const filters = [...new Set([...rowNodes, rows].flatMap(({ where }) => where ?? []))];
@@ -106,49 +165,38 @@ function relationshipOf(relationship: RelationshipDefinition, declared: Declared
   return { type: relationship.type, from, to, foreignKey, ...rows, ...(where !== undefined && { where }) };
 }
 
-// Spark ignores the case of table and column names.
-function isOwnRow(node: GraphNode, end: GraphEnd, table: string): boolean {
-  const place = (...names: string[]) => JSON.stringify(names).replaceAll("`", "").toLowerCase();
-  return node.label === end.label && place(node.table, ...keyColumns(node)) === place(table, ...end.columns);
+// Spark ignores the case of column names. Many rows share a distinct node, so none of them is that node.
+function isOwnRow(node: GraphNode, end: GraphEnd): boolean {
+  const plain = (names: readonly string[]) => JSON.stringify(names).toLowerCase();
+  return !node.distinct && node.label === end.label && plain(keyColumns(node)) === plain(end.columns);
 }
 
-function endOf(at: string, end: Readonly<Record<string, Names>>, declared: DeclaredNodes): GraphEnd {
+function endOf(
+  at: string,
+  end: Readonly<Record<string, EndColumns>>,
+  declared: DeclaredNodes,
+): GraphEnd & { readonly each: readonly string[] } {
   const nodes = allNodes(declared);
   const [entry, ...others] = typeof end === "object" ? Object.entries(end ?? {}) : [];
   if (entry === undefined || others.length > 0) refuse(at, 'must name exactly one label, as in { Label: "column" }');
-  const [label, names] = entry;
+  const [label, given] = entry;
   const node = nodes.find((candidate) => candidate.label === label);
   if (node === undefined) {
     refuse(at, `"${label}" is not a declared node; use one of ${nodes.map((known) => known.label).join(", ")}`);
   }
-  const columns = distinctNames(at, "column", names);
+  const parts = [given].flat();
+  const items = parts.filter((part) => typeof part === "object");
+  for (const item of items) checkFieldsAt(at, item, ["each"]);
+  const columns = distinctNames(
+    at,
+    "column",
+    parts.map((part) => (typeof part === "object" ? part.each : part)),
+  );
   if (columns.length !== node.key.length) {
     refuse(
       at,
       `${label} has the key (${node.key.join(", ")}), not (${columns.join(", ")}); give a column for each part`,
     );
   }
-  return { label, columns };
-}
-
-function rowsOf(
-  at: string,
-  token: string,
-  definition: RowsDefinition & { readonly key?: Names },
-  allByDefault: boolean,
-): GraphRows {
-  const { table, where, description } = definition;
-  checkName(at, "table", table);
-  within(`defineGraph: ${at}`, () => tableNameParts("the table", table));
-  if (where !== undefined && (typeof where !== "string" || where.trim() === "")) {
-    refuse(at, `where is ${JSON.stringify(where)}; give a Spark SQL condition, or leave it out`);
-  }
-  const rows = {
-    table,
-    ...propertiesOf(at, definition),
-    allColumns: definition.allColumns ?? (allByDefault && definition.properties === undefined),
-    ...(where !== undefined && { where }),
-    ...(description !== undefined && { description }),
-  };
-  return { ...rows, ...indexesOf(at, token, definition.indexes, rows) };
+  return { label, columns, each: items.map(({ each }) => each) };
 }

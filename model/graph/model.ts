@@ -1,4 +1,5 @@
 import type { IndexKind, PropertyType } from "./definition";
+import { tableNames } from "./sources";
 
 /** Properties that start with this are the import's own marks. */
 export const RESERVED_PREFIX = "_import:";
@@ -28,8 +29,13 @@ export interface GraphIndex {
 }
 
 export interface GraphRows {
-  /** As it was written. */
+  /** As it was written. Empty when the rows come from `sql`. */
   readonly table: string;
+  readonly sql?: string;
+  /** Array columns that give a row for each of their items, after `where`. */
+  readonly each?: readonly string[];
+  /** Columns that are left out, after `where`. */
+  readonly exclude?: readonly string[];
   /** Names of properties, each of which is in `properties`. */
   readonly key: readonly string[];
   readonly properties: readonly GraphProperty[];
@@ -44,11 +50,17 @@ export interface GraphRows {
 export interface GraphNode extends GraphRows {
   readonly label: string;
   readonly extraLabels: readonly string[];
+  /** One node for each value of the key, which is then its only property. */
+  readonly distinct?: true;
+  /** The label's earlier names. */
+  readonly formerly?: readonly string[];
 }
 
 /** A label that the user's application owns. It has no table, and `properties` holds only the key. */
 export interface GraphExistingNode extends Pick<GraphRows, "key" | "properties" | "description"> {
   readonly label: string;
+  /** The rows whose properties an import sets on these nodes. Its `properties` include the key. */
+  readonly set?: GraphRows;
 }
 
 export interface GraphEnd {
@@ -65,6 +77,27 @@ export interface GraphRelationship extends GraphRows {
   readonly foreignKey: boolean;
 }
 
+/** A property that an enrichment computes for the nodes of a label. */
+export interface DerivedProperty {
+  readonly label: string;
+  readonly name: string;
+  readonly description?: string;
+}
+
+/** Relationships that an enrichment computes between two labels. */
+export interface DerivedRelationship {
+  readonly type: string;
+  readonly from: string;
+  readonly to: string;
+  readonly description?: string;
+}
+
+/** What enrichments add to a model. No table holds it, so an import ignores it. */
+export interface GraphDerived {
+  readonly properties: readonly DerivedProperty[];
+  readonly relationships: readonly DerivedRelationship[];
+}
+
 /** A checked graph with every default filled in: what job specs hold. */
 export interface GraphModel {
   /** The nodes that come from tables. */
@@ -72,11 +105,13 @@ export interface GraphModel {
   /** The nodes declared with `existing: true`. Absent when there are none. */
   readonly existingNodes?: readonly GraphExistingNode[];
   readonly relationships: readonly GraphRelationship[];
+  /** Present in the `graph` of an EnrichJob. */
+  readonly derived?: GraphDerived;
 }
 
 /** The model alone, as a job spec holds it. */
-export function specOfGraph({ nodes, existingNodes, relationships }: GraphModel): GraphModel {
-  return { nodes, ...(existingNodes && { existingNodes }), relationships };
+export function specOfGraph({ nodes, existingNodes, relationships, derived }: GraphModel): GraphModel {
+  return { nodes, ...(existingNodes && { existingNodes }), relationships, ...(derived && { derived }) };
 }
 
 /** Every declared node, whether it comes from a table or exists already. */
@@ -89,7 +124,12 @@ export function keyColumns(node: Pick<GraphRows, "key" | "properties">): string[
   return node.key.map((name) => node.properties.find((property) => property.name === name)?.column ?? name);
 }
 
-/** Every table that the graph reads, once each. */
+/** Every part of the model that reads rows: nodes, relationships, and the `set` of existing nodes. */
+export function allRows(graph: GraphModel): GraphRows[] {
+  return [...graph.nodes, ...graph.relationships, ...(graph.existingNodes ?? []).flatMap(({ set }) => set ?? [])];
+}
+
+/** The tables that the graph reads, once each, named as in the model. `sourceTables` gives their full names. */
 export function tablesOf(graph: GraphModel): string[] {
-  return [...new Set([...graph.nodes, ...graph.relationships].map((rows) => rows.table))];
+  return [...new Set(allRows(graph).flatMap(tableNames))];
 }

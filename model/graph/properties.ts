@@ -12,7 +12,7 @@ import { type GraphPoint, type GraphProperty, type GraphRows, RESERVED_PREFIX } 
 export function propertiesOf(
   at: string,
   rows: Pick<RowsDefinition, "properties"> & { readonly key?: Names },
-): Pick<GraphRows, "key" | "properties" | "points"> {
+): Pick<GraphRows, "key" | "properties" | "points" | "each"> {
   const key = rows.key === undefined ? [] : distinctNames(at, "key", rows.key);
   if (rows.key !== undefined && key.length === 0) refuse(at, "the key is empty; name at least one property");
 
@@ -20,16 +20,18 @@ export function propertiesOf(
   const implied = key.filter((name) => !listed.some(([other]) => other === name));
   const properties: GraphProperty[] = [];
   const points: GraphPoint[] = [];
+  const each: string[] = [];
   for (const [name, property] of [...implied.map((name) => [name, name] as const), ...listed]) {
     checkName(at, "property", name);
     if (name.startsWith(RESERVED_PREFIX)) {
       refuse(at, `property "${name}" starts with ${RESERVED_PREFIX}, which the import keeps for its marks; rename it`);
     }
+    if (typeof property === "object" && property !== null && "each" in property) each.push(property.each);
     if (!isPoint(property)) properties.push(propertyOf(at, name, property));
     else if (key.includes(name)) refuse(at, `the point "${name}" cannot be part of the key; use its two columns`);
     else points.push(pointOf(`${at}, point ${name}`, name, property));
   }
-  return { key, properties, ...(points.length > 0 && { points }) };
+  return { key, properties, ...(points.length > 0 && { points }), ...(each.length > 0 && { each }) };
 }
 
 function entriesOf(
@@ -47,8 +49,9 @@ function isPoint(property: PropertyDefinition | PointDefinition): property is Po
 
 function propertyOf(at: string, name: string, property: PropertyDefinition): GraphProperty {
   const long = typeof property === "string" ? { column: property } : property;
-  checkFieldsAt(`${at}, property ${name}`, long, ["column", "type"]);
-  const { column = name, type } = long;
+  checkFieldsAt(`${at}, property ${name}`, long, ["column", "type", "each"]);
+  if ("each" in long && "column" in long) refuse(at, `property "${name}" has both column and each; keep one`);
+  const { column = name, type } = "each" in long ? { ...long, column: long.each ?? "" } : long;
   checkName(at, "column", column);
   if (type !== undefined && !PROPERTY_TYPES.includes(type)) {
     const known = [...PROPERTY_TYPES, "point"].join(", ");

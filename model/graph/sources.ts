@@ -1,0 +1,48 @@
+import { distinctTables, type TableName } from "../jobs/kind";
+import { fullTableName, tableNameParts } from "../names";
+import { SQL_PARSER } from "../runtimes";
+import { sqlName } from "../sql";
+import type { SchemaName } from "../target-schema";
+import { viewQuery } from "../views/sql";
+import type { GraphRows } from "./model";
+
+type Source = Pick<GraphRows, "table" | "sql" | "where">;
+
+/** Completes short names: `table` lies in the schema, and `schema.table` in `sourceCatalog` if there is one. */
+export interface SourceHome extends SchemaName {
+  readonly sourceCatalog?: string | undefined;
+}
+
+// graph/model_sql.py makes the same test before it imports the parser.
+const MAY_QUERY = /\b(select|table)\b/i;
+
+/** The tables that a node or a relationship reads, named as in the model: in `table`, `sql` or a subquery of `where`. */
+export function tableNames({ table, sql, where }: Source): string[] {
+  const queries = [sql, where !== undefined && MAY_QUERY.test(where) ? `SELECT 1 WHERE (${where}\n)` : undefined];
+  const named = queries.flatMap((query) => (query === undefined ? [] : viewQuery(query).reads));
+  const written = named.map((parts) => parts.map((part) => (/^\w+$/.test(part) ? part : sqlName(part))).join("."));
+  return sql === undefined ? [table, ...written] : written;
+}
+
+/** The full name of one source table. */
+export function sourceTable(name: string, home: SourceHome): [catalog: string, schema: string, table: string] {
+  const what = "the source table";
+  const catalogName = (tableNameParts(what, name).length === 2 && home.sourceCatalog) || home.catalogName;
+  return fullTableName(what, name, { catalogName, schemaName: home.schemaName });
+}
+
+/** The full names of all tables that these nodes and relationships read, once each. */
+export function sourceTables(sources: readonly Source[], home: SourceHome): TableName[] {
+  return distinctTables(sources.flatMap(tableNames).map((name) => sourceTable(name, home)));
+}
+
+/** The PyPI packages that a job needs to read these sources. It parses a query to pin each of its tables. */
+export function sourcePackages(sources: readonly Source[]): string[] {
+  return sources.some(({ sql, where = "" }) => sql !== undefined || MAY_QUERY.test(where)) ? [SQL_PARSER] : [];
+}
+
+/** Whether two parts of a model read the same table, or the same query. Spark ignores the case of a table's name. */
+export function isSameSource(one: Source, other: Source): boolean {
+  const plain = ({ table }: Source) => table.replaceAll("`", "").toLowerCase();
+  return one.sql === other.sql && plain(one) === plain(other);
+}
