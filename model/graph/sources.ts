@@ -1,17 +1,11 @@
 import { distinctTables, type TableName } from "../jobs/kind";
-import { fullTableName, tableNameParts } from "../names";
+import { type Home, sourceTableName } from "../jobs/spec";
 import { SQL_PARSER } from "../runtimes";
 import { sqlName } from "../sql";
-import type { SchemaName } from "../target-schema";
 import { viewQuery } from "../views/sql";
 import type { GraphRows } from "./model";
 
 type Source = Pick<GraphRows, "table" | "sql" | "where">;
-
-/** Completes short names: `table` lies in the schema, and `schema.table` in `sourceCatalog` if there is one. */
-export interface SourceHome extends SchemaName {
-  readonly sourceCatalog?: string | undefined;
-}
 
 // graph/model_sql.py makes the same test before it imports the parser.
 const MAY_QUERY = /\b(select|table)\b/i;
@@ -24,16 +18,9 @@ export function tableNames({ table, sql, where }: Source): string[] {
   return sql === undefined ? [table, ...written] : written;
 }
 
-/** The full name of one source table. */
-export function sourceTable(name: string, home: SourceHome): [catalog: string, schema: string, table: string] {
-  const what = "the source table";
-  const catalogName = (tableNameParts(what, name).length === 2 && home.sourceCatalog) || home.catalogName;
-  return fullTableName(what, name, { catalogName, schemaName: home.schemaName });
-}
-
 /** The full names of all tables that these nodes and relationships read, once each. */
-export function sourceTables(sources: readonly Source[], home: SourceHome): TableName[] {
-  return distinctTables(sources.flatMap(tableNames).map((name) => sourceTable(name, home)));
+export function sourceTables(sources: readonly Source[], home: Home): TableName[] {
+  return distinctTables(sources.flatMap(tableNames).map((name) => sourceTableName("the source table", name, home)));
 }
 
 /** The PyPI packages that a job needs to read these sources. It parses a query to pin each of its tables. */
