@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+from neo4j.exceptions import Neo4jError
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as f
-from pyspark.sql.types import StructField, StructType
+from pyspark.sql.types import ArrayType, StringType, StructField, StructType
 
 from ..context import Context
 from ..quoting import sql_name
 from ..report import Failure
-from .layout import Column, lay_out
-from .restore import restoration, storable
+from .layout import Column, MixedTypes, lay_out
+from .restore import Restoration, restoration, storable, widenings
 from .rows import Request, fetch
 from .source import Source, label_source, query_source
 from .staging import GraphChanged
@@ -34,6 +36,10 @@ class Extract:
     found: Mapping[str, Seen] = field(default_factory=dict)
     # How the rows came, for a report: "the Spark Connector" or "the Python driver".
     route: str = ""
+    # The columns that are NULL in every row.
+    blank: Sequence[str] = ()
+    # Whether the rows are whole nodes or relationships, so that a property that was renamed shows as a new column.
+    whole: bool = False
 
 
 class CountMismatch(GraphChanged):
@@ -41,9 +47,11 @@ class CountMismatch(GraphChanged):
         super().__init__(f"{arrived} rows of {what} reached Spark, and Neo4j counts {counted}")
 
 
-def read_query(context: Context, query: str, *, allow_empty: bool = False) -> Extract:
+def read_query(
+    context: Context, query: str, *, allow_empty: bool = False, may_be_absent: Collection[str] = ()
+) -> Extract:
     """Any Cypher that only reads. It runs at least twice: once for its types and count, once for its rows."""
-    return extract(context, query_source(context, query), allow_empty=allow_empty)
+    return extract(context, query_source(context, query, may_be_absent=may_be_absent), allow_empty=allow_empty)
 
 
 def read_label(
@@ -72,7 +80,8 @@ def extract(
     """`known` and `like` are the survey and schema of earlier rows, whose columns these are to have too."""
     attempt = 1
     while True:
-        found = survey(context, source.rows)
+        with _without_values(context, source):
+            found = survey(context, source.rows)
         counted, found = row_count(found), merged(found, known or {})
         if counted == 0 and not allow_empty:
             _check_names(context, source)
@@ -87,15 +96,33 @@ def extract(
         if not columns:
             raise Failure(f"{source.what} has no property to make a column of", fix="read it with a query")
         try:
-            return _read(context, source, columns, counted, found, partitions, like)
+            with _without_values(context, source):
+                return _read(context, source, columns, counted, found, partitions, like)
         except GraphChanged:
             if attempt == _ATTEMPTS:
                 raise
             attempt += 1
 
 
+@contextmanager
+def _without_values(context: Context, source: Source) -> Iterator[None]:
+    """Neo4j has planned the Cypher by now, so an error in it is about a value, and the message quotes that value."""
+    try:
+        yield
+    except Neo4jError as error:
+        about_a_value = (error.code or "").startswith(("Neo.ClientError.Statement.", "Neo.ClientError.Procedure."))
+        if context.shows_values or not (source.has_users_cypher and about_a_value):
+            raise
+        raise Failure(
+            f"Neo4j could not work out a row of {source.what}: {error.code}",
+            cause="the Cypher fails on one of the graph's values, which a report on a workspace does not quote",
+            fix="run the Cypher in Neo4j to see the whole message",
+        ) from None
+
+
 def _check_names(context: Context, source: Source) -> None:
-    unknown = source.unknown if source.variable is None else explain(context, f"{source.entities}\nRETURN 1").unknown
+    ours = not source.has_users_cypher
+    unknown = explain(context, f"{source.entities}\nRETURN 1").complaints() if ours else source.unknown
     if unknown:
         raise Failure(
             f"{source.what} gives no rows: {' '.join(unknown)}",
@@ -115,39 +142,60 @@ def _read(
 ) -> Extract:
     request, values = _request(source, columns, counted, partitions)
     held, route = fetch(context, request)
-    # A column that had to keep Neo4j's type before keeps it, though these rows might fit its origin.
+    # A column that needed a wider type before keeps it, though these rows might fit its origin.
     before = {each.name: storable(each.dataType) for each in like or ()}
-    restored = {
-        each.name: restoration(values[each.name], each.codec.type, origin)
+    restored = [
+        (each, restoration(values[each.name], each.codec.type, wanted))
         for each in columns
-        if (origin := each.field.origin) is not None and before.get(each.name, origin) == origin != each.codec.type
-    }
+        if each.field.origin is not None and (wanted := before.get(each.name) or each.field.origin) != each.codec.type
+    ]
     key = [each.name for each in columns if each.field.is_key]
     needed = [each for each in columns if each.field.is_key and len(source.scans) == 1 and not each.field.optional]
     # One Spark action reads the rows and answers every question about them.
     rows, keyless, *misfits = held.selectExpr(
         "count(*)",
         f"count_if({' OR '.join(f'{values[each.name]} IS NULL' for each in needed) or 'false'})",
-        *(
-            f"count_if({values[name]} IS NOT NULL AND NOT coalesce({way.fits}, false))"
-            for name, way in restored.items()
-        ),
+        *(_count_misfits(values[each.name], way) for each, way in restored),
     ).collect()[0]
     if counted == 0 and rows > 0:
         # These rows were never surveyed.
         raise CountMismatch(source.what, rows, counted)
 
-    warnings = [*source.unknown, *_reconcile(source.what, counted, rows, lambda: source.count(context))]
+    warnings = _reconcile(source.what, counted, rows, lambda: source.count(context))
     if keyless:
         warnings.append(f"{keyless} rows lack part of the key ({', '.join(each.name for each in needed)})")
-    for (name, way), count in zip(restored.items(), misfits, strict=True):
+    for (column, way), count in zip(restored, misfits, strict=True):
         if count:
-            warnings.append(f"{name} keeps Neo4j's type, since {count} values do not fit {way.type}")
+            reason = f"{count} values do not fit {way.type}"
+            wider = _wider(held, values[column.name], column, f"{column.name} of {source.what}", reason)
+            warnings.append(f"{column.name} is {wider.type}, since {reason}")
+            values[column.name] = wider.value
         else:
-            values[name] = way.value
+            values[column.name] = way.value
     comments = {each.name: {"comment": each.field.comment} for each in columns if each.field.comment}
     frame = held.select(*(f.expr(value).alias(name, metadata=comments.get(name, {})) for name, value in values.items()))
-    return Extract(frame, rows, warnings, key, found, route)
+    blank = [each.name for each in columns if rows and not each.seen.types and not each.field.is_key]
+    return Extract(frame, rows, warnings, key, found, route, blank, whole=source.variable is not None)
+
+
+def _count_misfits(value: str, way: Restoration) -> str:
+    return f"count_if({value} IS NOT NULL AND NOT coalesce({way.fits}, false))"
+
+
+def _wider(held: DataFrame, value: str, column: Column, what: str, reason: str) -> Restoration:
+    """Picks a DECIMAL that holds every value, or else Neo4j's own type, unless that is text."""
+    have, origin = column.codec.type, column.field.origin
+    if ways := [restoration(value, have, kind) for kind in (widenings(origin) if origin else ())]:
+        misfits = held.selectExpr(*(_count_misfits(value, way) for way in ways)).collect()[0]
+        if 0 in misfits:
+            return ways[list(misfits).index(0)]
+    if have != origin and have in (StringType(), ArrayType(StringType())):
+        raise MixedTypes(
+            f"{what} would become text, since {reason}",
+            cause="the graph holds text that the column of the source table could not",
+            fix=f"correct those values in the graph, or list {column.field.key!r} in asText",
+        )
+    return restoration(value, have, have)
 
 
 def _request(

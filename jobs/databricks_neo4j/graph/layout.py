@@ -15,7 +15,7 @@ from .survey import Seen
 
 
 class MixedTypes(Failure):
-    """A column would not be exact in any Spark type."""
+    """A column would not be exact in any Spark type, or would turn into text."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,8 @@ def lay_out(source: Source, found: Mapping[str, Seen], *, text_if_mixed: bool = 
     """Declared fields in their order, then other properties by name, each followed by its companions."""
     declared = [each for each in source.fields if not each.optional or found.get(each.key, Seen()).types]
     others = sorted(set(found) - {each.key for each in source.fields})
-    discovered = [Field(key, key) for key in others if key != COUNTED_KEY and not is_mark(key)]
+    shown = [key for key in others if key != COUNTED_KEY and not is_mark(key) and key.lower() not in source.hidden]
+    discovered = [Field(key, key) for key in shown]
     names = ColumnNames()
     # A declared column keeps its name whatever turns up in the graph.
     name_of = {

@@ -26,6 +26,13 @@ def restoration(value: str, have: t.DataType, want: t.DataType) -> Restoration:
     return Restoration(want.simpleString(), *_restore(value, have, want, 0))
 
 
+def widenings(kind: t.DataType) -> list[t.DataType]:
+    """Lists the types that hold more than a DECIMAL, or an array of them, with the fewest decimal places first."""
+    if isinstance(kind, t.ArrayType):
+        return [t.ArrayType(each) for each in widenings(kind.elementType)]
+    return [t.DecimalType(38, scale) for scale in range(kind.scale, 39)] if isinstance(kind, t.DecimalType) else []
+
+
 def _restore(value: str, have: t.DataType, want: t.DataType, depth: int) -> tuple[str, str]:
     to = _ddl(want)
     if have == want:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from pyspark.sql.types import DataType
@@ -10,7 +10,8 @@ from pyspark.sql.types import DataType
 from ..context import Context
 from ..quoting import cypher_name
 from ..report import Failure
-from .subquery import as_subquery, explain, split_options
+from .known_names import require_known
+from .subquery import as_subquery, split_options
 
 # A stream's checkpoint holds keys that start with this, so it cannot change.
 _RESERVED = "_import "
@@ -36,12 +37,14 @@ class Scan:
     match: str
     row: str
     conditions: tuple[str, ...] = ()
+    # Clauses that drop more matches. They follow the conditions, so that those can still use an index.
+    clauses: tuple[str, ...] = ()
 
     @property
     def filtered(self) -> str:
         # The line break ends any comment in a user's condition.
         where = " AND ".join(f"({condition}\n)" for condition in self.conditions)
-        return f"{self.match}\nWHERE {where}" if where else self.match
+        return "\n".join([f"{self.match}\nWHERE {where}" if where else self.match, *self.clauses])
 
     def where(self, condition: str) -> Scan:
         return replace(self, conditions=(*self.conditions, condition))
@@ -59,7 +62,9 @@ class Source:
     # Properties that a user chose and nothing else vouches for.
     must_exist: Collection[str] = ()
     as_text: Collection[str] = ()
-    # What Neo4j said it does not know, where a user wrote the Cypher.
+    # Properties, in lower case, that get no column unless they are among the fields.
+    hidden: Collection[str] = ()
+    # What Neo4j said it does not know, where a user wrote the Cypher. It explains a result with no rows.
     unknown: Sequence[str] = ()
     # Whether a user wrote any of the scans' text.
     has_users_cypher: bool = False
@@ -112,15 +117,24 @@ def label_source(label: str, properties: Sequence[str] | None = None) -> Source:
     return Source(f"the label {label}", [scan], fields, "n", must_exist=properties or ())
 
 
-def query_source(context: Context, query: str, as_text: Collection[str] = ()) -> Source:
-    explained = explain(context, query)
+def query_source(
+    context: Context,
+    query: str,
+    as_text: Collection[str] = (),
+    *,
+    may_be_absent: Collection[str] = (),
+    of_model: Callable[[], Collection[str]] = frozenset,
+) -> Source:
+    """Fails on a name that Neo4j has never stored, unless `may_be_absent` or the model has it."""
+    explained = require_known(context, query, may_be_absent, of_model)
     if not explained.columns:
         raise Failure("the query returns no column", fix="end it with RETURN")
     fields = [Field(reserved(str(index)), column) for index, column in enumerate(explained.columns)]
     row = ", ".join(f"{cypher_name(field.key)}: {cypher_name(field.column)}" for field in fields)
     options, body = split_options(query)
     scan = Scan(f"{options}{explained.call} {{\n{as_subquery(body, explained.columns)}\n}}", f"{{{row}}}")
-    return Source("the query", [scan], fields, as_text=as_text, unknown=explained.unknown, has_users_cypher=True)
+    unknown = explained.complaints(besides=may_be_absent)
+    return Source("the query", [scan], fields, as_text=as_text, unknown=unknown, has_users_cypher=True)
 
 
 def _union(queries: Sequence[str]) -> str:

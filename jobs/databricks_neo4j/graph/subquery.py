@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from ..context import Context
@@ -17,16 +17,22 @@ logging.getLogger("neo4j.notifications").setLevel(logging.ERROR)
 _TOKEN = re.compile(r"""//[^\n]*|/\*.*?\*/|'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|`[^`]*`|.""", re.DOTALL)
 _RETURN = re.compile(r"(?<![.:$\w])RETURN\b", re.IGNORECASE)
 _AFTER = r"ORDER\s+BY|SKIP|OFFSET|LIMIT|UNION"
+# Neo4j's two wordings of a name that it does not know: from 5.23, and before.
+_UNKNOWN_NAME = re.compile(r"`(.*)` does not exist|\(the missing [\w ]+ is: (.*)\)", re.DOTALL)
 _OPTIONS = re.compile(r"\s*(?:CYPHER\b(?:\s+\d+(?:\.\d+)?)?(?:\s+\w+\s*=\s*\w+)*\s*)+", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Explanation:
     columns: Sequence[str]
-    # Neo4j's words for each label, type or property that it has never stored.
-    unknown: Sequence[str]
+    # Each label, type or property that Neo4j has never stored, and its words for that.
+    unknown: Mapping[str, str]
     # How to open a subquery. Only `CALL ()` may enclose all of Cypher 25, and Neo4j knows it from 5.23.
     call: str
+
+    def complaints(self, besides: Collection[str] = ()) -> list[str]:
+        """Gives Neo4j's words for the unknown names, but for these."""
+        return sorted(words for name, words in self.unknown.items() if name not in besides)
 
 
 def explain(context: Context, query: str) -> Explanation:
@@ -38,9 +44,15 @@ def explain(context: Context, query: str) -> Explanation:
     if summary.query_type != "r":
         raise Failure("the query does more than read the graph, so it was not run", fix="give one that only reads")
     notes = [note for note in summary.gql_status_objects if note.raw_classification == "UNRECOGNIZED"]
-    unknown = sorted({note.status_description.removeprefix("warn: ") for note in notes})
+    unknown = {_name_in(words): words for words in (note.status_description.removeprefix("warn: ") for note in notes)}
     # Neo4j 5.23 brought Bolt 5.6.
     return Explanation(columns, unknown, "CALL ()" if summary.server.protocol_version >= (5, 6) else "CALL")
+
+
+def _name_in(words: str) -> str:
+    """A wording that is new to us stands for a name that nothing vouches for, so it still fails the query."""
+    found = _UNKNOWN_NAME.search(words)
+    return (found[1] or found[2]) if found else words
 
 
 def split_options(query: str) -> tuple[str, str]:

@@ -79,7 +79,8 @@ def model_source(context: Context, graph: Graph, table: Mapping[str, Any]) -> So
         as_text=table.get("asText", ()),
         has_users_cypher=bool(conditions),
     )
-    return replace(source, unknown=explain(context, f"{source.entities}\nRETURN 1").unknown) if conditions else source
+    complaints = explain(context, f"{source.entities}\nRETURN 1").complaints() if conditions else ()
+    return replace(source, unknown=complaints)
 
 
 def _nodes(context: Context, node: Node, chosen: Sequence[str] | None) -> tuple[Scan, list[Field]]:

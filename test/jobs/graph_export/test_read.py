@@ -133,7 +133,7 @@ def test_only_returned_columns_get_an_alias(query, columns, expected):
         (lambda c: read_label(c, "`Item`"), r"the label `Item` gives no rows"),
         (lambda c: read_label(c, "Item", ["id", "nmae"]), r"nothing of the label Item has the property 'nmae'"),
         (lambda c: read_label(c, "Item"), r"'code' of the label Item has 50 INTEGER and 1 STRING values"),
-        (lambda c: read_query(c, "MATCH ()-[r:KNOSW]->() RETURN r"), r"gives no rows: .*KNOSW"),
+        (lambda c: read_query(c, "MATCH ()-[r:KNOSW]->() RETURN r"), r"names .KNOSW., which Neo4j has never stored"),
         (lambda c: read_query(c, "UNWIND [0.5, 9007199254740993] AS x RETURN x"), r"1 FLOAT and 1 INTEGER"),
         (lambda c: read_query(c, "RETURN [1, 'a'] AS x"), r"1 INTEGER and 1 STRING"),
         (lambda c: read_query(c, "RETURN date('+999999999-12-31') AS x"), r"a year beyond 290,000"),
