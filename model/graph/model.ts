@@ -84,11 +84,12 @@ export interface DerivedProperty {
   readonly description?: string;
 }
 
-/** Relationships that an enrichment computes between two labels. */
+/** Relationships that an enrichment computes between two labels: at most one for each pair of nodes. */
 export interface DerivedRelationship {
   readonly type: string;
   readonly from: string;
   readonly to: string;
+  readonly properties: readonly string[];
   readonly description?: string;
 }
 

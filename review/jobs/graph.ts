@@ -16,6 +16,6 @@ export const GRAPH_FIELDS: Classified<GraphModel> = {
   relationships: { ...ROWS, ...known("type", "foreignKey"), from: END, to: END },
   derived: {
     properties: known("label", "name", "description"),
-    relationships: known("type", "from", "to", "description"),
+    relationships: known("type", "from", "to", "properties", "description"),
   },
 };

@@ -109,6 +109,7 @@ class DerivedRelationship:
     # Labels.
     from_: str
     to: str
+    properties: tuple[str, ...] = ()
     description: str | None = None
 
 
