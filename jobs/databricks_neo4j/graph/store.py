@@ -1,9 +1,10 @@
-"""How the import talks to Neo4j from its own process."""
+"""How a job that writes to the graph talks to Neo4j from its own process. Writes go through its lease."""
 
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 from typing import Any, TypeVar
 
 from neo4j.exceptions import DriverError, Neo4jError
@@ -12,26 +13,39 @@ from ..context import Context
 
 # How long a transaction is tried again after a passing failure. A cluster can take a minute to change its leader.
 PATIENCE_SECONDS = 120
+# Larger transactions save Neo4j no work, and cost it more garbage collection.
+BATCH_ROWS = 2_000
 
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
 def query(context: Context, cypher: str, **parameters: Any) -> list[dict[str, Any]]:
-    """Always as a write, to reach a cluster's leader: a follower may not have the connector's batches yet."""
-    return _patiently(lambda: context.cypher(cypher, parameters, write=True))
+    """Runs a read or a schema command on a cluster's leader, since a follower may lack the latest batches."""
+    return patiently(lambda: context.cypher(cypher, parameters, write=True))
+
+
+def scan(context: Context, cypher: str, take: Callable[[Iterable[Any]], Result], **parameters: Any) -> Result:
+    """Streams the records of a large read to `take`. A passing failure calls it again, so it must start afresh."""
+
+    def attempt() -> Result:
+        with context.session(write=True) as session:
+            return take(session.run(cypher, parameters))
+
+    return patiently(attempt)
 
 
 def query_in_transactions(context: Context, cypher: str, **parameters: Any) -> list[dict[str, Any]]:
-    """For CALL … IN TRANSACTIONS, which commits as it goes. The statement must be safe to run again."""
-
-    def work() -> list[dict[str, Any]]:
-        with context.session(write=True) as session:
-            return [dict(record) for record in session.run(cypher, parameters)]
-
-    return _patiently(work)
+    return scan(context, cypher, lambda records: [dict(record) for record in records], **parameters)
 
 
-def _patiently(work: Callable[[], Result]) -> Result:
+def in_batches(items: Iterable[Item], size: int = BATCH_ROWS) -> Iterator[list[Item]]:
+    remaining = iter(items)
+    while batch := list(islice(remaining, size)):
+        yield batch
+
+
+def patiently(work: Callable[[], Result]) -> Result:
     deadline = None
     while True:
         try:

@@ -14,7 +14,6 @@ from typing import Any
 from pyspark.sql import DataFrame
 
 from ..context import Context
-from ..graph.state import Tally, wrapped
 from .neo4j.target import Target
 from .spark.batches import (
     BATCH_BYTES,
@@ -31,6 +30,7 @@ from .spark.batches import (
 )
 from .spark.mapping import Mapping
 from .spark.routes import DriverBatches, stream_rows
+from .state import Tally, wrapped
 
 # The most of a feed that this process takes into memory.
 _MOST_ROWS = 100_000

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 from ..context import Context
 from ..graph.model import Graph
-from ..graph.ownership import Marks, cypher_list
 from ..graph.store import query_in_transactions
 from ..quoting import cypher_name
 from ..report import Check
+from .ownership import Marks, cypher_list
 from .spark.batches import BAD, GONE
 from .step import Step
 

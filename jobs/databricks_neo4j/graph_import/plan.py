@@ -7,8 +7,6 @@ from functools import partial
 
 from ..context import Context
 from ..graph.model import Graph, Node, Relationship
-from ..graph.ownership import Marks
-from ..graph.state import load_memory
 from .neo4j.indexes import Indexes
 from .neo4j.keys import Keys
 from .neo4j.migration import needs_migration
@@ -16,10 +14,12 @@ from .neo4j.rules import faults_of
 from .neo4j.schema import show_constraints
 from .neo4j.target import Target, count_owned
 from .neo4j.unique import Release, settle
+from .ownership import Marks
 from .spark.mapping import Mapping
 from .spark.parallel import in_parallel
 from .spark.quarantine import Quarantine
 from .spark.sources import Source, open_source
+from .state import load_memory
 from .step import Step
 
 

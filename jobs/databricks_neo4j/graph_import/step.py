@@ -14,7 +14,6 @@ from pyspark.sql import DataFrame
 from ..context import Context
 from ..errors import summary
 from ..graph.model import Node
-from ..graph.state import State, Tally, wrapped
 from ..report import Failure
 from .changes import Change, Changes, read_changes, table_digest
 from .neo4j.target import Counts, Target
@@ -23,6 +22,7 @@ from .spark.checks import CheckedRows, Input
 from .spark.mapping import Fault, fingerprint
 from .spark.routes import lanes_for
 from .spark.sources import Source
+from .state import State, Tally, wrapped
 
 # For a guess at a table's rows from the size of its files.
 _BYTES_IN_A_ROW = 16

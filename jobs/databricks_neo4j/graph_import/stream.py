@@ -19,10 +19,10 @@ from pyspark.sql import DataFrame
 from ..context import Context
 from ..errors import summary
 from ..graph.model import read_graph
-from ..graph.state import owner_of
 from ..report import Check, Failure, Report
 from .spark.parallel import in_parallel
 from .spark.sources import Source, open_source
+from .state import owner_of
 from .sync import Sync
 
 _TRIGGER = "5 seconds"

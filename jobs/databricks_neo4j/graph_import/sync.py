@@ -9,7 +9,6 @@ from dataclasses import replace
 
 from ..context import Context
 from ..graph.model import read_graph
-from ..graph.state import save_states
 from ..report import Check, Report
 from .advice import decimals_as_text, find_leftovers, unindexed, warn
 from .deletes import Deletes
@@ -19,6 +18,7 @@ from .neo4j.writer import count_after, write
 from .plan import Plan
 from .refusals import judge_input
 from .spark.parallel import in_parallel
+from .state import save_states
 from .step import Step
 
 _KINDS = ("nodes", "relationships")

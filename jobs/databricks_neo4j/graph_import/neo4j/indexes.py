@@ -8,11 +8,11 @@ from typing import Any
 
 from ...context import Context
 from ...graph.model import Graph, Index, Node, Relationship
-from ...graph.state import IndexState, Memory, save_indexes
 from ...graph.store import query
 from ...quoting import cypher_name, cypher_string
 from ...report import Check, Failure
 from ..spark.mapping import fingerprint
+from ..state import IndexState, Memory, save_indexes
 from .schema import SchemaItem, show_indexes
 
 # A query calls these kinds of index by name, so one of another name does not serve.

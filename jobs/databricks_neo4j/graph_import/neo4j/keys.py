@@ -8,11 +8,11 @@ from neo4j.exceptions import Neo4jError
 
 from ...context import Context
 from ...graph.model import Node
-from ...graph.state import Memory
 from ...graph.store import query
 from ...quoting import cypher_name
 from ...report import Failure
 from ..spark.mapping import fingerprint
+from ..state import Memory
 from .schema import SchemaItem
 
 # Looking for duplicates takes Neo4j memory for every key. In a larger label, making the constraint finds them.

@@ -14,10 +14,10 @@ from dataclasses import replace
 
 from ...context import Context
 from ...graph.model import Graph
-from ...graph.ownership import Marks, mark_of, old_mark_of, pattern_of
-from ...graph.state import State, save_states
 from ...graph.store import query, query_in_transactions
 from ...quoting import cypher_name
+from ..ownership import Marks, mark_of, old_mark_of, pattern_of
+from ..state import State, save_states
 
 _BATCH = 10_000
 _RELATIONSHIP = re.compile(r"\((.+?)\)-\[(.+?)\]->\((.+)\)")

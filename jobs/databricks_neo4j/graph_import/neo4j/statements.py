@@ -10,8 +10,8 @@ from collections.abc import Sequence
 
 from ...graph.marks import MARK_PREFIX
 from ...graph.model import Node
-from ...graph.ownership import RETIRED, Marks
 from ...quoting import cypher_name
+from ..ownership import RETIRED, Marks
 from ..spark.mapping import Field, Mapping
 
 _LOCK = cypher_name(f"{MARK_PREFIX}lock")

@@ -9,9 +9,9 @@ from typing import Any
 
 from ...context import Context
 from ...graph.conversions import BYTES
-from ...graph.ownership import Marks
 from ...graph.store import query
 from ...quoting import cypher_name
+from ..ownership import Marks
 from ..spark.batches import Batch, Key, keys_of
 from ..spark.mapping import Fault, Mapping
 from .statements import Statements, value

@@ -18,10 +18,10 @@ from typing import Any
 from ...context import Context
 from ...graph.marks import MARK_PREFIX
 from ...graph.model import Node
-from ...graph.ownership import RETIRED
 from ...graph.store import query
 from ...quoting import cypher_name
 from ...report import Failure
+from ..ownership import RETIRED
 from ..spark.batches import KEEP, WRITE, Key, batched, keys_of
 from ..step import Step
 from .rules import collision, could_collide, is_written_on, mapped_fields

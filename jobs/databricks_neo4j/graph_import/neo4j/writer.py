@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 
-from ...graph.ownership import RETIRED, Marks
+from ..ownership import RETIRED, Marks
 from ..spark.batches import BAD, GONE, GOOD, KEEP, WRITE
 from ..step import Step
 from .statements import Statements

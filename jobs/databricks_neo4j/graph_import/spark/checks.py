@@ -13,7 +13,7 @@ from pyspark.sql import functions as F
 
 from ...context import Context
 from ...graph.conversions import JSON
-from ...graph.state import Tally, wrapped
+from ..state import Tally, wrapped
 from .batches import BAD, COPY, DEFAULT_BATCH_SIZE, GONE, GOOD, KEEP, NOTE, WRITE, Key, in_lanes, pack
 from .mapping import Fault, Mapping
 from .routes import hold

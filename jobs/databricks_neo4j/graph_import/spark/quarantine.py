@@ -8,8 +8,8 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from ...context import Context
-from ...graph.state import owner_of
 from ...report import Failure
+from ..state import owner_of
 from ..step import Step
 from .checks import CheckedRows
 

@@ -10,9 +10,9 @@ import re
 from collections.abc import Sequence
 
 from ..context import Context
+from ..graph.marks import MARK_PREFIX
+from ..graph.model import Node, Relationship
 from ..quoting import cypher_name, cypher_string
-from .marks import MARK_PREFIX
-from .model import Node, Relationship
 from .state import owner_of
 
 # A mark's value once its row has left the table.
