@@ -1,0 +1,43 @@
+// A setting that TypeScript writes and Python ignores would do nothing, with no error.
+import { spawnSync } from "node:child_process";
+import { describe, expect, test } from "vitest";
+import { pythonEnvironment } from "../../cli/rehearse/python-environment";
+import { findPython } from "../../cli/rehearse/tools";
+import { KINDS } from "../../model/jobs";
+import { packagePath } from "../../model/package-root";
+import { REVIEWS } from "../../review/jobs/kinds";
+import { synth, testIntegration } from "../support/synth";
+
+/** The specs of the jobs that test/contract/KIND.ts declares. */
+async function fullestSpecs(kind: string) {
+  const { declareJobs, integration = {} } = await import(`../contract/${kind}.ts`);
+  const { stack, neo4j } = testIntegration(integration);
+  const keys = declareJobs(stack, neo4j).map((job) => job.key);
+  const result = synth(stack);
+  return keys.map((key) => result.spec(key));
+}
+
+function pathsOf(value, path = ""): string[] {
+  if (Array.isArray(value)) return [path, ...value.flatMap((item) => pathsOf(item, path))];
+  const entries = typeof value === "object" && value !== null ? Object.entries(value) : [];
+  return [path, ...entries.flatMap(([key, inner]) => pathsOf(inner, `${path}.${key}`))];
+}
+
+test.each(KINDS)("the fullest specs of $name set every field of its settings", async ({ name }) => {
+  // The compiler holds the review's list of fields to the settings' type.
+  const set = new Set((await fullestSpecs(name)).flatMap((spec) => pathsOf(spec.settings)));
+  expect(pathsOf(REVIEWS[name].fields).filter((path) => !set.has(path))).toEqual([]);
+});
+
+describe.skipIf(!process.env.DATABRICKS_NEO4J_PYTHON && !findPython())("with Python", () => {
+  test("every key of every kind's fullest specs is read", { timeout: 20 * 60_000 }, async () => {
+    const specs = [];
+    for (const { name } of KINDS) specs.push(...(await fullestSpecs(name)));
+    const { status, stdout, stderr } = spawnSync(pythonEnvironment(), [packagePath("test/contract/read_specs.py")], {
+      input: JSON.stringify(specs),
+      env: { ...process.env, PYTHONPATH: packagePath("jobs") },
+      encoding: "utf8",
+    });
+    expect({ status, stdout, stderr }).toEqual({ status: 0, stdout: `read ${specs.length} specs\n`, stderr: "" });
+  });
+});
