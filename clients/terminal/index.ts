@@ -1,11 +1,10 @@
-const CODES = { red: 31, green: 32, yellow: 33, dim: 2, bold: 1 } as const;
+import { styleText } from "node:util";
 
-export type Style = keyof typeof CODES;
+export type Style = "red" | "green" | "yellow" | "dim" | "bold";
 
-/** Text in a colour, unless the stream is a pipe or NO_COLOR is set. */
+/** Text in a colour, if the stream shows colours. */
 export function paint(style: Style, text: string, stream: NodeJS.WriteStream = process.stdout): string {
-  const plain = !stream.isTTY || Boolean(process.env.NO_COLOR) || process.env.TERM === "dumb";
-  return plain ? text : `\u001b[${CODES[style]}m${text}\u001b[0m`;
+  return styleText(style, text, { stream });
 }
 
 /** Text from elsewhere, with nothing left in it that a terminal would obey. */
