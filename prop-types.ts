@@ -1,2 +1,49 @@
 // The types in which users write props.
+import type { GraphDefinition } from "./model/graph/definition";
+
+export type { Neo4jClusterOptions } from "./constructs/cluster";
+export type { ClusterLibrary, ComputeOptions } from "./constructs/cluster/settings";
+export type { Neo4jConnectionOptions } from "./constructs/connection";
+export type { ExistingVolumeProps } from "./constructs/driver-volume";
+export type { JobDefaults } from "./constructs/environment";
+export type { WarehouseOptions } from "./constructs/genie/warehouse";
+export type { IntegrationCredentials } from "./constructs/integration";
+export type { ImportStreaming } from "./constructs/jobs/import";
+export type { ValidationOptions } from "./constructs/jobs/validation";
+export type { PolicyException } from "./constructs/policies";
+export type { ExistingSchemaProps } from "./constructs/schema";
+export type { ExistingSecretsProps, Neo4jCredentials, Neo4jLogin } from "./constructs/secrets";
+export type { SettingsSources } from "./inputs/settings/layers";
+export type { Cloud } from "./model/cloud";
+export type { DriverJar } from "./model/driver-jars";
+export type { Neo4jEndpointOptions } from "./model/endpoint";
+export type {
+  AlgorithmExport,
+  ElementExport,
+  ExportStreaming,
+  JsonValue,
+  QueryExport,
+} from "./model/export/definition";
+export type { GenieExample, GenieJoin, GenieTable } from "./model/genie/content";
+export type {
+  EndDefinition,
+  ExistingNodeDefinition,
+  GraphDefinition,
+  IndexDefinition,
+  IndexKind,
+  NodeDefinition,
+  NodeDefinitions,
+  PointDefinition,
+  PropertyDefinition,
+  PropertyType,
+  RelationshipDefinition,
+} from "./model/graph/definition";
+export type { GraphModel } from "./model/graph/model";
 export type { Schedule } from "./model/schedule";
+export type { StackSettings, StateBackend } from "./model/settings";
+export type { SandboxLimits } from "./model/spark-conf";
+export type { Expectation, Rung, ValidationSample } from "./model/validation";
+export type { FederatedTable, FederatedView } from "./model/views";
+
+/** What `defineGraph` takes, with any labels. */
+export type AnyGraphDefinition = GraphDefinition;

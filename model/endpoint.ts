@@ -32,8 +32,9 @@ export class Neo4jEndpoint {
     if (typeof options !== "object" || typeof (options?.database ?? "") !== "string") {
       throw new InputError('the options of Neo4jEndpoint.parse name no database; write { database: "name" }');
     }
-    for (const name of Object.keys(options ?? {}).filter((name) => name !== "database")) {
-      process.emitWarning(`Neo4jEndpoint.parse ignores the option "${name}"; its only option is "database"`);
+    const stranger = Object.keys(options ?? {}).find((name) => name !== "database");
+    if (stranger !== undefined) {
+      throw new InputError(`Neo4jEndpoint.parse has no option "${stranger}"; its only option is "database"`);
     }
     const text = address.trim();
     const refuse = (reason: string): never => {

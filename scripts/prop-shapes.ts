@@ -7,6 +7,8 @@ import { MAKERS, type Made, type Scalar, type Shape } from "../model/props/shape
 
 const FILE = packagePath("model/props/shapes.json");
 const FUNCTIONS = ["resolveDriverJars"];
+/** A generic function is checked against the exported type of its argument, with that type's defaults. */
+const GENERIC_FUNCTIONS = { defineGraph: "AnyGraphDefinition" };
 
 const project = createProjectSync({
   compilerOptions: { strict: true, target: ts.ScriptTarget.ES2022, module: ts.ModuleKind.Node16, types: [] },
@@ -80,10 +82,13 @@ function fieldsOf(forms: readonly ts.Type[], outer: readonly ts.Type[]): Shape {
   };
 }
 
+const module = checker.getSymbolAtLocation(index);
+const exported = module ? checker.getExportsOfModule(module) : [];
+
 /** Each exported constructor, static method and listed function, with its signature. */
 function signatures(): (readonly [string, ts.Signature | undefined])[] {
-  const module = checker.getSymbolAtLocation(index);
-  return (module ? checker.getExportsOfModule(module) : []).flatMap((symbol) => {
+  return exported.flatMap((symbol) => {
+    if (!(symbol.flags & ts.SymbolFlags.Alias)) return [];
     const type = checker.getTypeOfSymbol(checker.getAliasedSymbol(symbol));
     if (FUNCTIONS.includes(symbol.name)) return [[symbol.name, type.getCallSignatures()[0]] as const];
     const [construct] = type.getConstructSignatures();
@@ -103,6 +108,12 @@ const shapes = signatures().flatMap(([name, signature]) => {
   const last = signature?.parameters.at(-1);
   return last ? [[name, shapeOf([checker.getTypeOfSymbol(last)])] as const] : [];
 });
+for (const [name, argument] of Object.entries(GENERIC_FUNCTIONS)) {
+  const types = exported
+    .filter((symbol) => symbol.name === argument)
+    .map((symbol) => checker.getDeclaredTypeOfSymbol(symbol));
+  shapes.push([name, shapeOf(types)]);
+}
 // One line for each prop keeps the file short and its changes readable.
 const entries = shapes
   .sort(([a], [b]) => (a < b ? -1 : 1))

@@ -1,5 +1,5 @@
 import { fullTableName } from "../names";
-import type { SchemaName } from "../target-schema";
+import type { Home } from "./spec";
 
 /** A table or view by its catalog, schema and name, in lower case. */
 export type TableName = readonly string[];
@@ -29,12 +29,12 @@ export interface JobKind<Settings, Name extends string = string> {
   /** The Python package under `databricks_neo4j` that does the work. */
   readonly name: Name;
   readonly login: "reader" | "writer";
-  reads(settings: Settings, home: SchemaName): Data;
-  writes(settings: Settings, home: SchemaName): Data;
+  reads(settings: Settings, home: Home): Data;
+  writes(settings: Settings, home: Home): Data;
 }
 
 /** Resolves table names as the user wrote them, and keeps each table once. */
-export function tablesIn(home: SchemaName, what: string, names: readonly string[]): TableName[] {
+export function tablesIn(home: Home, what: string, names: readonly string[]): TableName[] {
   return distinctTables(names.map((name) => fullTableName(what, name, home)));
 }
 

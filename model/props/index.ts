@@ -9,21 +9,18 @@ import { given, suggestion, wanted } from "./wording";
 /** An exported class, static method or function that takes props. */
 export type Maker = keyof typeof SHAPES;
 
-/** Receives what is probably a mistake. `subject` is the last name in the prop's path. */
-export type Warn = (message: string, subject: string) => void;
-
 type Fields = Readonly<Record<string, unknown>>;
 
 /**
  * The props as their types describe them: an address is parsed, and null means not set.
  *
- * @throws InputError for props that cannot work
+ * @throws InputError for a prop that is unknown, missing or of the wrong type
  */
-export function examineProps<Props>(maker: Maker, props: Props, warn: Warn): Props {
-  return examine(props ?? {}, SHAPES[maker] as Shape, [], warn) as Props;
+export function examineProps<Props>(maker: Maker, props: Props, _warn?: unknown): Props {
+  return examine(props ?? {}, SHAPES[maker] as Shape, []) as Props;
 }
 
-function examine(value: unknown, shape: Shape, path: readonly string[], warn: Warn): unknown {
+function examine(value: unknown, shape: Shape, path: readonly string[]): unknown {
   if (isObject(value) && typeof value.then === "function") {
     throw new InputError(`${label(path)} is a promise; put await before the call that gives it`);
   }
@@ -31,33 +28,25 @@ function examine(value: unknown, shape: Shape, path: readonly string[], warn: Wa
   if (Array.isArray(value)) {
     const { list } = shape;
     if (!list) throw mismatch(value, shape, path);
-    const items = value.map((item, index) => examine(item, list, [...path, `[${index}]`], warn));
+    const items = value.map((item, index) => examine(item, list, [...path, `[${index}]`]));
     return items.every((item, index) => item === value[index]) ? value : items;
   }
-  return isObject(value) ? examineObject(value, shape, path, warn) : examineScalar(value, shape, path, warn);
+  return isObject(value) ? examineObject(value, shape, path) : examineScalar(value, shape, path);
 }
 
-function examineScalar(value: unknown, shape: Shape, path: readonly string[], warn: Warn): unknown {
+function examineScalar(value: unknown, shape: Shape, path: readonly string[]): unknown {
   const { choices, made } = shape;
-  const say = (message: string) => warn(`${label(path)} ${message}`, path.at(-1) ?? "");
   if (typeof value === "string" && choices && !choices.includes(value)) {
-    say(`is none of its choices; ${suggestion(value, choices)}`);
+    throw new InputError(`${label(path)} is ${JSON.stringify(value)}; ${suggestion(value, choices)}`);
   }
   if (takes(shape, value === null ? "null" : typeof value)) return value;
   if (typeof value === "string" && made?.some(({ name }) => name === "Neo4jEndpoint")) {
     return at(label(path), () => Neo4jEndpoint.parse(value));
   }
-
-  // These have one clear meaning, so programs that rely on them go on working.
-  const numberAsText = typeof value === "number" && takes(shape, "string") && !choices;
-  const textAsNumber = typeof value === "string" && takes(shape, "number") && /^\d+$/.test(value);
-  const looseSwitch = takes(shape, "boolean") && [0, 1, "", "true"].includes(value as string);
-  if (!numberAsText && !textAsNumber && !looseSwitch) throw mismatch(value, shape, path);
-  say(`is ${given(value)}; give ${wanted(shape)}`);
-  return numberAsText ? String(value) : value;
+  throw mismatch(value, shape, path);
 }
 
-function examineObject(value: Fields, shape: Shape, path: readonly string[], warn: Warn): unknown {
+function examineObject(value: Fields, shape: Shape, path: readonly string[]): unknown {
   const { map, fields = {}, required = [], made = [] } = shape;
   if (made.some((kind) => isMade(value, kind))) return value;
   const imitates = made.some(({ has }) => Object.keys(has).some((name) => name in value && !(name in fields)));
@@ -75,29 +64,25 @@ function examineObject(value: Fields, shape: Shape, path: readonly string[], war
     throw new InputError(`${label([...path, name])} is missing; ${fix}`);
   }
   // A construct that stands in for an interface has more fields than the interface.
-  for (const name of map || isConstruct ? [] : unknown) {
-    warn(`${label([...path, name])} is not a prop, so it is ignored; ${suggestion(name, known)}`, name);
+  const [stranger] = map || isConstruct ? [] : unknown;
+  if (stranger !== undefined) {
+    throw new InputError(`${label([...path, stranger])} is not a prop; ${suggestion(stranger, known)}`);
   }
 
   const changes = (map ? unknown : known)
     .map((name) => {
       const inner = map ?? fields[name] ?? {};
       const optional = !map && !required.includes(name);
-      return [name, (optional ? examineOptional : examine)(value[name], inner, [...path, name], warn)] as const;
+      return [name, (optional ? examineOptional : examine)(value[name], inner, [...path, name])] as const;
     })
     .filter(([name, result]) => !Object.is(result, value[name]));
   if (changes.length === 0) return value;
   return Object.assign(Object.create(Object.getPrototypeOf(value)), value, Object.fromEntries(changes));
 }
 
-function examineOptional(value: unknown, shape: Shape, path: readonly string[], warn: Warn): unknown {
+function examineOptional(value: unknown, shape: Shape, path: readonly string[]): unknown {
   if (value === undefined || (value === null && !takes(shape, "null"))) return undefined;
-  // `prop: condition && value` leaves one of these behind.
-  const isBlank = value === false || (value === "" && !takes(shape, "boolean"));
-  if (!isBlank || takes(shape, typeof value)) return examine(value, shape, path, warn);
-  const message = `is ${JSON.stringify(value)}, so its default applies; leave it out, or give ${wanted(shape)}`;
-  warn(`${label(path)} ${message}`, path.at(-1) ?? "");
-  return undefined;
+  return examine(value, shape, path);
 }
 
 function takes(shape: Shape, kind: string): boolean {

@@ -1,6 +1,6 @@
 // Apps written in JavaScript, or run by tsx, reach the constructs with no type check.
 import { Aspects, Testing } from "cdktf";
-import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { describe, expect, test } from "vitest";
 import * as api from "../../../index";
 import { InputError } from "../../../model/errors";
 import { synth, testApp, testIntegration, testStack } from "../../support/synth";
@@ -24,13 +24,7 @@ function refusal(make) {
   throw new Error("it was accepted");
 }
 
-function standardError() {
-  const write = vi.spyOn(process.stderr, "write").mockReturnValue(true);
-  onTestFinished(() => write.mockRestore());
-  return () => write.mock.calls.map(([text]) => text).join("");
-}
-
-describe("an unknown prop is one warning that names the nearest", () => {
+describe("an unknown prop is an error that names the nearest", () => {
   test.each([
     [{ deleteProtection: true }, "deleteProtection", "deletionProtection"],
     [{ validation: { shedule: "0 0 6 * * ?" } }, "validation.shedule", "schedule"],
@@ -38,46 +32,38 @@ describe("an unknown prop is one warning that names the nearest", () => {
     [{ cluster: { sandboxLimits: { heep: 512 } } }, "cluster.sandboxLimits.heep", "heap"],
     [{ jobDefaults: { notifyEmail: ["a@example.com"] } }, "jobDefaults.notifyEmail", "notifyEmails"],
   ])("%j", (props, path, near) => {
-    expect(warnings(testIntegration(props).stack)).toEqual([
-      `test/neo4j: ${path} is not a prop, so it is ignored; did you mean "${near}"?`,
-    ]);
+    expect(refusal(() => testIntegration(props))).toBe(`test/neo4j: ${path} is not a prop; did you mean "${near}"?`);
   });
 
-  test("on each of two jobs", () => {
+  test.each([
+    [api.ImportJob, { graph, deletes: true, maxDelete: "10%" }, 'maxDelete is not a prop; did you mean "maxDeletes"?'],
+    [api.ImportJob, { graph, dryRun: true }, "dryRun is not a prop; use one of batchSize, "],
+    [api.ImportJob, { graph, retries: "3" }, 'retries is "3"; give a number'],
+    [api.ImportJob, { graph, deletes: 1 }, "deletes is a number; give true or false"],
+    [api.ImportJob, { graph, streaming: { mode: "continous" } }, 'is "continous"; did you mean "continuous"?'],
+    [api.MetadataSyncJob, { exlude: ["ssn"] }, 'exlude is not a prop; did you mean "exclude"?'],
+  ])("on a job: %#", (Job, props, message) => {
     const { stack, neo4j } = testIntegration();
-    new api.ImportJob(stack, "load", { neo4j, graph, shedule: "0 0 6 * * ?" });
-    new api.MetadataSyncJob(stack, "sync", { neo4j, shedule: "0 0 6 * * ?" });
-    expect(warnings(stack)).toEqual([
-      'test/load: shedule is not a prop, so it is ignored; did you mean "schedule"?',
-      'test/sync: shedule is not a prop, so it is ignored; did you mean "schedule"?',
-    ]);
-  });
-
-  test("with nothing near, it lists the props", () => {
-    const { stack } = testStack();
-    new api.JobFiles(stack, "files", { name: "fleet", colour: "red" });
-    expect(warnings(stack)).toEqual([expect.stringMatching(/colour is not a prop.*use one of .*name, parentFolder/)]);
+    expect(refusal(() => new Job(stack, "job", { neo4j, ...props }))).toContain(message);
   });
 
   test("on the policies", () => {
     const { stack } = testStack();
-    Aspects.of(stack).add(new api.Neo4jPolicies({ exeptions: [], report: () => {} }));
-    Testing.synth(stack);
-    expect(warnings(stack)).toContainEqual(expect.stringContaining('did you mean "exceptions"?'));
+    const synthesise = () => {
+      Aspects.of(stack).add(new api.Neo4jPolicies({ exeptions: [], report: () => {} }));
+      Testing.synth(stack);
+    };
+    expect(refusal(synthesise)).toContain('did you mean "exceptions"?');
   });
 
   test("on resolveDriverJars", async () => {
-    const written = standardError();
-    const cacheDir = testApp().folder;
-    await expect(api.resolveDriverJars({ verison: "6.10.0", offline: true, cacheDir })).rejects.toThrow("not in the");
-    expect(written()).toContain('verison is not a prop, so it is ignored; did you mean "version"?');
+    const options = { verison: "6.10.0", offline: true, cacheDir: testApp().folder };
+    await expect(api.resolveDriverJars(options)).rejects.toThrow('verison is not a prop; did you mean "version"?');
   });
 
   test("on Neo4jEndpoint.parse", () => {
-    const emit = vi.spyOn(process, "emitWarning").mockReturnValue();
-    onTestFinished(() => emit.mockRestore());
-    api.Neo4jEndpoint.parse("neo4j://localhost", { databse: "sales" });
-    expect(emit.mock.calls).toEqual([[expect.stringMatching(/"databse".*"database"/)]]);
+    const parse = () => api.Neo4jEndpoint.parse("neo4j://localhost", { databse: "sales" });
+    expect(refusal(parse)).toMatch(/"databse".*"database"/);
   });
 });
 
@@ -102,17 +88,10 @@ test("null means not set, except where it is a value", () => {
   expect(result.spec("validate").settings.expectations[0]).toHaveProperty("equals", null);
 });
 
-test("a number for text, and false for an optional object, work with a warning", () => {
-  const { stack } = testIntegration({ tags: { cost_centre: 4711 }, validation: false });
-  expect(synth(stack).job("validate").tags).toEqual({ cost_centre: "4711" });
-  expect(warnings(stack)).toEqual([
-    "test/neo4j: tags.cost_centre is a number; give text",
-    expect.stringContaining("validation is false, so its default applies"),
-  ]);
-});
-
 test.each([
   [{ driver: Promise.resolve() }, "driver is a promise; put await before the call that gives it"],
+  [{ tags: { cost_centre: 4711 } }, "tags.cost_centre is a number; give text"],
+  [{ validation: false }, "validation is false; give an object"],
   [{ driver: undefined }, "driver is missing; give the result of await resolveDriverJars()"],
   [{ driver: api.resolveDriverJars }, "driver is a function; give the result of await resolveDriverJars()"],
   [{ driver: ["a.jar"] }, "driver is a list; give the result of await resolveDriverJars()"],
