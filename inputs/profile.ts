@@ -10,12 +10,10 @@ export interface Profile {
 
 /** A profile of `.databrickscfg`. With no name, the default one, if there is one. */
 export function readProfile(name: string | undefined, env: NodeJS.ProcessEnv): Profile | undefined {
-  const home = (process.platform === "win32" ? env.USERPROFILE : env.HOME) || homedir();
-  const path = (env.DATABRICKS_CONFIG_FILE || "~/.databrickscfg").replace(/^~/, () => home);
+  const { path, sections } = readProfiles(env);
   // As for the provider, a computer with no such file, a CI runner say, may still name a profile.
-  if (!existsSync(path)) return undefined;
+  if (!sections) return undefined;
 
-  const sections = parseSections(readText(path, { maxMegabytes: 1, lenient: true }));
   const wanted = name ?? sections.get("__settings__")?.default_profile;
   sections.delete("__settings__");
   const values = sections.get(wanted ?? "DEFAULT");
@@ -25,6 +23,22 @@ export function readProfile(name: string | undefined, env: NodeJS.ProcessEnv): P
   throw new InputError(
     `${path} has no profile "${wanted}" (it has: ${known}); correct DATABRICKS_CONFIG_PROFILE, or run databricks auth login --profile ${wanted}`,
   );
+}
+
+/** The names of the profiles for a workspace, which is given as an origin. */
+export function profilesFor(host: string, env: NodeJS.ProcessEnv): string[] {
+  const isThere = ({ host: written = "" }) =>
+    URL.parse(written.includes("://") ? written : `https://${written}`)?.origin === host;
+  return [...(readProfiles(env).sections ?? [])].filter(([, values]) => isThere(values)).map(([name]) => name);
+}
+
+function readProfiles(env: NodeJS.ProcessEnv) {
+  const home = (process.platform === "win32" ? env.USERPROFILE : env.HOME) || homedir();
+  const path = (env.DATABRICKS_CONFIG_FILE || "~/.databrickscfg").replace(/^~/, () => home);
+  return {
+    path,
+    sections: existsSync(path) ? parseSections(readText(path, { maxMegabytes: 1, lenient: true })) : undefined,
+  };
 }
 
 // The ini package would nest a profile with a dot in its name, and cut a value at a # that the provider keeps.

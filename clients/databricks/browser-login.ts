@@ -1,27 +1,16 @@
 import { execFile } from "node:child_process";
-import { statSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { devNull } from "node:os";
 import { promisify } from "node:util";
+import which from "which";
+import { AZURE_DATABRICKS } from "./azure";
 import type { WorkspaceConfig } from "./config";
 import { fetchOnce, type HttpOptions } from "./http";
 import type { AccessToken } from "./oauth";
 
-/** Azure Databricks' application id in Microsoft Entra, the same in every Azure cloud. */
-const AZURE_DATABRICKS = "2ff814a6-3304-4ab8-85cb-cd0e6f879c1d";
-
 /** Where a command is, if it is installed. */
 export function findCommand(name: string, env: NodeJS.ProcessEnv): string | undefined {
-  const folders = /[\\/]/.test(name) ? [""] : (env.PATH ?? env.Path ?? "").split(delimiter).filter(Boolean);
-  const endings = process.platform === "win32" ? [".exe", ".cmd", ""] : [""];
-  return folders.flatMap((folder) => endings.map((ending) => join(folder, name + ending))).find(isFile);
-}
-
-function isFile(path: string): boolean {
-  try {
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
+  // An empty path would make it search this process's own.
+  return which.sync(name, { path: env.PATH || env.Path || devNull, nothrow: true }) ?? undefined;
 }
 
 /** The token that `databricks auth login` left. */
@@ -59,7 +48,7 @@ async function commandJson(
   const path = findCommand(name, env);
   if (!path) throw new Error(`the ${name} command is not installed`);
   // On Windows az is a batch file, which only a shell can start.
-  const shell = path.endsWith(".cmd") && args.every((arg) => /^[\w.:/-]+$/.test(arg));
+  const shell = /\.cmd$/i.test(path) && args.every((arg) => /^[\w.:/-]+$/.test(arg));
   const options = { env, shell, timeout: 120_000, windowsHide: true, signal: http.signal };
   const { stdout } = await promisify(execFile)(shell ? `"${path}"` : path, args, options).catch(
     (error: Error & { stderr?: string }) => {

@@ -103,6 +103,7 @@ export class Workspace {
     const send = () => {
       const headers = {
         authorization: `Bearer ${this.session.token.value}`,
+        ...this.session.token.headers,
         ...(body && { "content-type": "application/json" }),
         ...(workspaceId && { "x-databricks-workspace-id": workspaceId }),
       };

@@ -1,10 +1,9 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { proxiedFetch } from "../../inputs/proxy";
+import { retryAfterSeconds, retrying } from "../../inputs/retry";
 import { messageOf } from "../../model/errors";
 import type { Redactor } from "./redactor";
 
 const ATTEMPT_SECONDS = 65;
-const LONGEST_PAUSE_SECONDS = 15;
 /** Failures that come before a request has left this computer. */
 const UNSENT = /^(ECONNREFUSED|EAI_AGAIN|ENETUNREACH|EHOSTUNREACH|UND_ERR_CONNECT_TIMEOUT)$/;
 /** Failures that waiting does not mend. */
@@ -52,25 +51,17 @@ export interface HttpOptions {
 
 /** One JSON request, retried while its failure may pass. */
 export async function requestJson<Reply>(url: string, request: HttpRequest, options: HttpOptions): Promise<Reply> {
-  const deadline = Date.now() + options.retrySeconds * 1000;
-  for (let attempt = 0; ; attempt++) {
-    try {
-      return await send<Reply>(url, request, options);
-    } catch (error) {
-      if (!(error instanceof WorkspaceError)) throw error;
-      const refusedForNow = error.status === 429 || (error.status === 0 && UNSENT.test(error.code));
-      const pause = pauseAfter(error, attempt);
-      const worthRetrying = refusedForNow || (error.uncertain && request.repeatable !== false);
-      if (!worthRetrying || Date.now() + pause > deadline) throw error;
-      await sleep(pause, undefined, { signal: options.signal });
-    }
-  }
-}
-
-/** Milliseconds to wait before the next try: what the server asked for, or else a pause that grows. */
-export function pauseAfter(error: WorkspaceError, attempt: number): number {
-  const backoff = Math.min(0.25 * 2 ** attempt, LONGEST_PAUSE_SECONDS) * (0.5 + Math.random() / 2);
-  return Math.max(error.retryAfterSeconds ?? 0, backoff) * 1000;
+  const waitAfter = (error: unknown) => {
+    if (!(error instanceof WorkspaceError)) return undefined;
+    const refusedForNow = error.status === 429 || (error.status === 0 && UNSENT.test(error.code));
+    const worthRetrying = refusedForNow || (error.uncertain && request.repeatable !== false);
+    return worthRetrying ? (error.retryAfterSeconds ?? 0) : undefined;
+  };
+  return retrying(() => send<Reply>(url, request, options), {
+    waitAfter,
+    seconds: options.retrySeconds,
+    signal: options.signal,
+  });
 }
 
 /** A single try. Redirects are not followed, as one could take credentials to another host. */
@@ -123,7 +114,7 @@ async function send<Reply>(url: string, request: HttpRequest, options: HttpOptio
       : // Masked before it is cut, or half of a secret could remain.
         options.redactor.redact(`${code} ${said}`).replace(/\s+/g, " ").trim().slice(0, 600);
   const message = `${request.method ?? "GET"} ${origin}${pathname} answered ${status}${reason && `: ${reason}`}`;
-  throw new WorkspaceError(message, status, code, secondsIn(headers.get("retry-after")));
+  throw new WorkspaceError(message, status, code, retryAfterSeconds(headers));
 }
 
 function parseObject(text: string): Record<string, unknown> | undefined {
@@ -133,11 +124,4 @@ function parseObject(text: string): Record<string, unknown> | undefined {
   } catch {
     return undefined;
   }
-}
-
-/** Retry-After is a count of seconds or a date. */
-function secondsIn(retryAfter: string | null): number | undefined {
-  if (!retryAfter) return undefined;
-  const seconds = /^[\d.]+$/.test(retryAfter) ? Number(retryAfter) : (Date.parse(retryAfter) - Date.now()) / 1000;
-  return Number.isNaN(seconds) ? undefined : seconds;
 }

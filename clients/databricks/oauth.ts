@@ -1,10 +1,13 @@
 import { refusePlainHttp, type WorkspaceConfig } from "./config";
 import { type HttpOptions, type HttpRequest, requestJson, WorkspaceError } from "./http";
+import type { IdentitySource } from "./identity-tokens";
 
 export interface AccessToken {
   readonly value: string;
   /** In milliseconds since the epoch. */
   readonly expires: number;
+  /** What else each request must carry. */
+  readonly headers?: Readonly<Record<string, string>>;
 }
 
 interface HostMetadata {
@@ -24,20 +27,21 @@ export async function clientCredentialsToken(config: WorkspaceConfig, http: Http
   return requestToken(endpoint, { headers: { authorization: `Basic ${basic}` }, body }, http);
 }
 
-/** A GitHub Actions job's identity, exchanged for a token under a federation policy. */
-export async function githubToken(config: WorkspaceConfig, http: HttpOptions): Promise<AccessToken> {
-  const { client_id, actions_id_token_request_url = "", actions_id_token_request_token } = config.values;
+/** A CI job's identity, exchanged for a token under a federation policy. */
+export async function federatedToken(
+  source: IdentitySource,
+  config: WorkspaceConfig,
+  http: HttpOptions,
+): Promise<AccessToken> {
+  const { client_id } = config.values;
   const { endpoint, audience } = await discover(config, http);
-  refusePlainHttp(actions_id_token_request_url);
-  const url = new URL(actions_id_token_request_url);
-  url.searchParams.set("audience", audience);
-  const headers = { authorization: `Bearer ${actions_id_token_request_token}` };
-  const identity = await requestJson<{ value: string }>(url.href, { headers }, http);
-  http.redactor.add(identity.value);
+  const identity = String((await source(config, http, audience)) ?? "").trim();
+  if (!identity) throw new Error("the identity token is empty");
+  http.redactor.add(identity);
   const body = new URLSearchParams({
     grant_type: "urn:ietf:params:oauth:grant-type:token-exchange",
     subject_token_type: "urn:ietf:params:oauth:token-type:jwt",
-    subject_token: identity.value,
+    subject_token: identity,
     scope: scopeOf(config),
     ...(client_id && { client_id }),
   });
@@ -68,12 +72,12 @@ function scopeOf(config: WorkspaceConfig): string {
   return config.values.scopes?.split(/\s*,\s*/).join(" ") ?? "all-apis";
 }
 
-async function requestToken(endpoint: string, request: HttpRequest, http: HttpOptions): Promise<AccessToken> {
-  const reply = await requestJson<{ access_token?: string; expires_in?: number }>(
+export async function requestToken(endpoint: string, request: HttpRequest, http: HttpOptions): Promise<AccessToken> {
+  const reply = await requestJson<{ access_token?: string; expires_in?: number | string }>(
     endpoint,
     { method: "POST", ...request },
     http,
   );
   if (!reply.access_token) throw new Error(`${endpoint} sent no token`);
-  return { value: reply.access_token, expires: Date.now() + (reply.expires_in ?? 600) * 1000 };
+  return { value: reply.access_token, expires: Date.now() + Number(reply.expires_in ?? 600) * 1000 };
 }

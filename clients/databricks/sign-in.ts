@@ -1,8 +1,18 @@
+import { profilesFor } from "../../inputs/profile";
 import { InputError, messageOf } from "../../model/errors";
+import { azureClientToken } from "./azure";
 import { azureCliToken, databricksCliToken, findCommand } from "./browser-login";
 import { type Attribute, resolveConfig, type WorkspaceConfig, type WorkspacePin } from "./config";
 import { type HttpOptions, WorkspaceError } from "./http";
-import { type AccessToken, clientCredentialsToken, githubToken } from "./oauth";
+import {
+  DEVOPS_VARIABLES,
+  devOpsIdentity,
+  githubIdentity,
+  type IdentitySource,
+  identityInFile,
+  identityInVariable,
+} from "./identity-tokens";
+import { type AccessToken, clientCredentialsToken, federatedToken } from "./oauth";
 
 export interface SignInMethod {
   /** The provider's `auth_type`. */
@@ -32,6 +42,9 @@ async function fixedToken({ values: { token = "" }, sources }: WorkspaceConfig):
   return { value: token, expires: Number.POSITIVE_INFINITY };
 }
 
+const federated = (source: IdentitySource) => (config: WorkspaceConfig, http: HttpOptions) =>
+  federatedToken(source, config, http);
+
 /** In the provider's order. */
 const METHODS: readonly SignInMethod[] = [
   { kind: "pat", label: "a token", needs: ["token"], token: fixedToken },
@@ -51,16 +64,29 @@ const METHODS: readonly SignInMethod[] = [
     label: "GitHub OIDC",
     needs: GITHUB,
     tentative: ({ values }) => !values.client_id,
-    token: githubToken,
+    token: federated(githubIdentity),
   },
-  { kind: "azure-devops-oidc", label: "Azure DevOps OIDC", needs: [], available: ({ env }) => env.SYSTEM_ACCESSTOKEN },
+  {
+    kind: "azure-devops-oidc",
+    label: "Azure DevOps OIDC",
+    needs: [],
+    available: ({ env }) => DEVOPS_VARIABLES.every((name) => env[name]),
+    tentative: ({ values }) => !values.client_id,
+    token: federated(devOpsIdentity),
+  },
   {
     kind: "env-oidc",
     label: "an OIDC token in a variable",
     needs: [],
-    available: ({ values, env }) => env[values.oidc_token_env ?? "DATABRICKS_OIDC_TOKEN"],
+    available: identityInVariable,
+    token: federated(async (config) => identityInVariable(config)),
   },
-  { kind: "file-oidc", label: "an OIDC token in a file", needs: ["databricks_id_token_filepath"] },
+  {
+    kind: "file-oidc",
+    label: "an OIDC token in a file",
+    needs: ["databricks_id_token_filepath"],
+    token: federated(identityInFile),
+  },
   { kind: "github-oidc-azure", label: "GitHub OIDC to Azure", needs: [...AZURE_CLIENT, ...GITHUB], available: onAzure },
   { kind: "azure-msi", label: "an Azure managed identity", needs: ["azure_use_msi"], available: onAzure },
   {
@@ -68,6 +94,7 @@ const METHODS: readonly SignInMethod[] = [
     label: "an Azure client secret",
     needs: ["azure_client_secret", ...AZURE_CLIENT],
     available: onAzure,
+    token: azureClientToken,
   },
   {
     kind: "azure-cli",
@@ -147,7 +174,9 @@ function describe(config: WorkspaceConfig, method: SignInMethod | undefined): Si
   if (!method) {
     const chosen = values.auth_type ? ` of the kind ${values.auth_type} (${sources.auth_type})` : "";
     const detail = [`no credentials${chosen} for ${host}`, ...withheld].join("; ");
-    return { host, kind: "none", supported: false, detail, fix };
+    const known = profile ? [] : profilesFor(host, config.env);
+    const choose = `.databrickscfg has this workspace as ${known.map((name) => `"${name}"`).join(" and ")}, so set DATABRICKS_CONFIG_PROFILE=${known[0]}; or ${fix}`;
+    return { host, kind: "none", supported: false, detail, fix: known.length > 0 ? choose : fix };
   }
   const [first] = method.needs;
   const named = `${method.label}${first ? ` (${sources[first]})` : ""}`;

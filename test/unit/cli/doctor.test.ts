@@ -122,15 +122,14 @@ describe("offline", () => {
 
   test("a sign-in that the gate lacks fails, unless the gate is off", async () => {
     const env = {
-      DATABRICKS_HOST: "adb-1.2.azuredatabricks.net",
-      ARM_CLIENT_ID: "a",
-      ARM_TENANT_ID: "b",
-      ARM_CLIENT_SECRET: "canary",
+      DATABRICKS_HOST: "http://127.0.0.1:9",
+      DATABRICKS_USERNAME: "someone",
+      DATABRICKS_PASSWORD: "canary",
     };
     const [on, off] = [await offline(env), await offline({ ...env, VALIDATE_ON_DEPLOY: "false" })];
     expect(on.by["workspace.sign_in"]).toMatchObject({
       status: "failed",
-      detail: expect.stringContaining("azure-client-secret"),
+      detail: expect.stringContaining("basic"),
     });
     expect(off.by["workspace.sign_in"].status).toBe("warning");
     expect(JSON.stringify(on)).not.toContain("canary");

@@ -5,7 +5,13 @@ import { Workspace } from "../../../clients/databricks/client";
 import { describeSignIn } from "../../../clients/databricks/sign-in";
 import { InputError } from "../../../model/errors";
 import { DEPLOYER, FakeWorkspace, SERVICE_PRINCIPAL } from "../../support/fake-workspace";
-import { AZURE_TENANT, CLIENT_SECRET, githubRunnerEnv } from "../../support/fake-workspace/auth";
+import {
+  AZURE_TENANT,
+  CLIENT_SECRET,
+  devOpsRunnerEnv,
+  githubRunnerEnv,
+  IDENTITY_TOKEN,
+} from "../../support/fake-workspace/auth";
 import { scratchFolder } from "../../support/scratch-folder";
 
 let fake: FakeWorkspace;
@@ -44,6 +50,38 @@ describe("signing in", () => {
     expect(await whoAmI(github)).toEqual(["github-oidc", SERVICE_PRINCIPAL]);
   });
 
+  test("by an identity token from a variable, a file or Azure DevOps", async () => {
+    const as = (env: object) =>
+      whoAmI({ ...env, DATABRICKS_CLIENT_ID: SERVICE_PRINCIPAL, DATABRICKS_AUTH_TYPE: env.kind });
+    const file = join(scratchFolder({ token: `${IDENTITY_TOKEN}\n` }), "token");
+    expect(await as({ DATABRICKS_OIDC_TOKEN: IDENTITY_TOKEN })).toEqual(["env-oidc", SERVICE_PRINCIPAL]);
+    const named = { kind: "env-oidc", DATABRICKS_OIDC_TOKEN_ENV: "ID", ID: IDENTITY_TOKEN };
+    expect(await as(named)).toEqual(["env-oidc", SERVICE_PRINCIPAL]);
+    expect(await as({ kind: "file-oidc", DATABRICKS_OIDC_TOKEN_FILEPATH: file })).toEqual([
+      "file-oidc",
+      SERVICE_PRINCIPAL,
+    ]);
+    expect(await as(devOpsRunnerEnv(fake))).toEqual(["azure-devops-oidc", SERVICE_PRINCIPAL]);
+    await expect(as({ DATABRICKS_OIDC_TOKEN: "another.identity" })).rejects.toThrow("matches the token [REDACTED]");
+  });
+
+  test("by an Azure client secret, which no error quotes", async () => {
+    const azure = {
+      AZURE_AUTHORITY_HOST: fake.url,
+      DATABRICKS_AZURE_RESOURCE_ID: "/subscriptions/1/workspaces/dev",
+      ARM_TENANT_ID: AZURE_TENANT,
+      ARM_CLIENT_ID: SERVICE_PRINCIPAL,
+      ARM_CLIENT_SECRET: CLIENT_SECRET,
+    };
+    expect(await whoAmI(azure)).toEqual(["azure-client-secret", SERVICE_PRINCIPAL]);
+    await expect(whoAmI({ ...azure, ARM_CLIENT_SECRET: "a-wrong-secret" })).rejects.toThrow("client secret [REDACTED]");
+  });
+
+  test("with only a host, the advice names the profile that has it", () => {
+    const env = profiles(`[other]\nhost = ${OTHER_HOST}\n[mine]\nhost = ${fake.url}/\ntoken = ${fake.token}`);
+    expect(describeSignIn({ host: fake.url }, env).fix).toContain('as "mine", so set DATABRICKS_CONFIG_PROFILE=mine;');
+  });
+
   test("by a profile, however the file was saved", async () => {
     const text = `; mine\r\n[my.prod] \r\nhost=${fake.url}/?o=1 # eu\r\n  token : "${fake.token}"\r\n`;
     for (const bytes of [Buffer.from(text), Buffer.from(`\uFEFF${text}`), Buffer.from(`\uFEFF${text}`, "utf16le")]) {
@@ -56,7 +94,7 @@ describe("signing in", () => {
   test("as for the provider, a host turns the default profile off", async () => {
     const env = profiles(`[DEFAULT]\nhost = ${fake.url}\ntoken = ${fake.token}`);
     expect(await whoAmI(env, {})).toEqual(["pat", DEPLOYER]);
-    await expect(whoAmI(env)).rejects.toThrow(`no credentials for ${fake.url}; set DATABRICKS_TOKEN`);
+    await expect(whoAmI(env)).rejects.toThrow(`no credentials for ${fake.url}; .databrickscfg has`);
   });
 
   test.skipIf(process.platform === "win32")("by the databricks and az commands", async () => {
@@ -78,9 +116,9 @@ describe("signing in", () => {
     await expect(whoAmI(loggedOut.env)).rejects.toThrow(/run databricks auth login --host.*failed: not logged in/s);
 
     // Terraform would use the secret, so az must not stand in as someone else.
-    const secret = { ...env, ARM_CLIENT_ID: "a", ARM_TENANT_ID: "b", ARM_CLIENT_SECRET: "c" };
-    await expect(whoAmI(secret)).rejects.toThrow("azure-client-secret");
-    expect(describeSignIn({ host: fake.url }, secret)).toMatchObject({ kind: "azure-client-secret", supported: false });
+    const managed = { ...env, ARM_USE_MSI: "true" };
+    await expect(whoAmI(managed)).rejects.toThrow("azure-msi");
+    expect(describeSignIn({ host: fake.url }, managed)).toMatchObject({ kind: "azure-msi", supported: false });
   });
 
   test("a token that has ended is renewed", async () => {
@@ -139,7 +177,7 @@ describe("describeSignIn", () => {
     ["oauth-m2m", true, { ...OAUTH, DATABRICKS_TOKEN: "t", DATABRICKS_AUTH_TYPE: "oauth-m2m" }],
     ["basic", false, { DATABRICKS_USERNAME: "u", DATABRICKS_PASSWORD: "p" }],
     ["azure-msi", false, { ARM_USE_MSI: "true", DATABRICKS_CLOUD: "Azure" }],
-    ["env-oidc", false, { DATABRICKS_OIDC_TOKEN: "t" }],
+    ["env-oidc", true, { DATABRICKS_OIDC_TOKEN: "t" }],
     ["none", false, { DATABRICKS_CLIENT_ID: "half" }],
   ])("names %s", (kind, supported, env) => {
     expect(describeSignIn({ host: fake.url }, env)).toMatchObject({ host: fake.url, kind, supported });
