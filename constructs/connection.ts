@@ -5,12 +5,12 @@ import { allowedOptions, JDBC_DRIVER_CLASS } from "../model/connection-options";
 import type { Neo4jEndpoint } from "../model/endpoint";
 import { at, InputError } from "../model/errors";
 import type { ConnectionSpec } from "../model/jobs/spec";
-import { managedName } from "../model/names";
+import { managedName, principalKind } from "../model/names";
 import { sqlString } from "../model/sql";
 import type { IDriverVolume } from "./driver-volume";
 import { checkedProps } from "./props";
 import type { INeo4jSecrets } from "./secrets";
-import { type Granter, ownGrants, releaseGrant } from "./terraform/access";
+import { checkedPrincipal, type Granter, ownGrants, releaseGrant } from "./terraform/access";
 import { addedAccess } from "./terraform/added-access";
 import { recordProtection } from "./terraform/custody";
 import { sameName } from "./terraform/name-pin";
@@ -22,6 +22,8 @@ export interface Neo4jConnectionOptions {
   readonly comment?: string;
   /** More options that a reader may set on a query. @default only the ones for reading and partitioning */
   readonly allowOptions?: readonly string[];
+  /** With `false`, validation only warns if the connection cannot answer. A wrong answer still fails. @default true */
+  readonly required?: boolean;
 }
 
 export interface Neo4jConnectionProps extends Neo4jConnectionOptions {
@@ -35,6 +37,11 @@ export interface Neo4jConnectionProps extends Neo4jConnectionOptions {
   readonly adopt?: boolean;
   /** Refuse a plan that would delete or replace the connection. @default the value of `adopt` */
   readonly deletionProtection?: boolean;
+}
+
+/** The connection of an environment. Reading `connection` itself is an error on an integration that has none. */
+export function connectionOf(neo4j: { readonly connection?: Neo4jConnection }): Neo4jConnection | undefined {
+  return "hasConnection" in neo4j && !neo4j.hasConnection ? undefined : neo4j.connection;
 }
 
 /** A Unity Catalog connection of type JDBC. */
@@ -78,6 +85,7 @@ export class Neo4jConnection extends Construct {
       allowedOptions: allowed,
       jars: driver.jarPaths,
       driverVersion: driver.driverVersion,
+      required: props.required === false ? false : undefined,
     };
 
     const onRename = this.renameRule(name, deletionProtection);
@@ -123,6 +131,20 @@ export class Neo4jConnection extends Construct {
   /** Gives what querying needs on the stack's own objects, and names the rest in the output `manual_grants`. */
   grantQuery(principal: string): TerraformResource[] {
     return [...this.grant(principal, ["USE_CONNECTION"]), ...this.driver.grantRead(principal)];
+  }
+
+  /**
+   * Gives a user or service principal MANAGE, which dedicated compute may ask of whoever queries.
+   * Its holder can alter or drop the connection, so a group is refused.
+   */
+  grantManage(principal: string): TerraformResource[] {
+    if (principalKind(checkedPrincipal(this, principal)) === "group") {
+      throw new InputError(
+        `${this.node.path}: MANAGE would let all of the group ${principal} alter or drop the connection; give it to ` +
+          "one service principal, and let the group query on serverless compute or through views",
+      );
+    }
+    return this.grant(principal, ["MANAGE"]);
   }
 
   /** A new connection has no grants, though their names and so their plan are unchanged. So they follow its id. */

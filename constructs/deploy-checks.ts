@@ -3,6 +3,7 @@ import { type Precondition, TerraformResource, TerraformStack } from "cdktf";
 import type { Construct } from "constructs";
 import { principalKind } from "../model/names";
 import { NOT_IN_STATE, workspaceChanged } from "../model/terraform/custody";
+import { MARKERS } from "../model/terraform/markers";
 import type { Neo4jIntegration } from "./integration";
 import { dataSource, Fragment, logicalIdAt } from "./terraform/fragment";
 import { isFirstDeploy } from "./terraform/name-pin";
@@ -11,10 +12,8 @@ import { terraformLiteral, terraformText } from "./terraform/text";
 
 /** Refuses another workspace, a second state for the same integration, and the loss of protected checkpoints. */
 export function checkDeployment(neo4j: Neo4jIntegration): void {
-  // Every integration has these two, whether it made the volume or adopted it.
-  const driver = neo4j.node.findChild("driver");
-  const marker = driver.node.findChild("first-name") as TerraformResource;
-  const volume = driver.node.findChild("volume") as TerraformResource;
+  // Every integration has this marker, also one with no connection.
+  const marker = neo4j.node.findChild("driver").node.findChild(MARKERS.firstName.id) as TerraformResource;
 
   const now = `data.databricks_current_user.${deployer(neo4j).friendlyUniqueId}.workspace_url`;
   const first = `lookup(self.triggers, "workspace", ${now})`;
@@ -26,8 +25,9 @@ export function checkDeployment(neo4j: Neo4jIntegration): void {
 
   // A schema that the stack makes has a check of its own, which is cheaper than listing the workspace's jobs.
   if (!neo4j.schema.owned) {
-    const precondition = [...(volume.lifecycle?.precondition ?? []), onlyState(neo4j, marker)];
-    volume.lifecycle = { ...volume.lifecycle, precondition };
+    const job = neo4j.validation.node.findChild("job") as TerraformResource;
+    const precondition = [...(job.lifecycle?.precondition ?? []), onlyState(neo4j, marker)];
+    job.lifecycle = { ...job.lifecycle, precondition };
   }
   if (neo4j.schema.deletionProtection) keepStateVolume(neo4j);
 }

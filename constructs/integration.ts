@@ -2,7 +2,7 @@ import { Construct } from "constructs";
 import type { DriverJars } from "../model/driver-jars";
 import type { Neo4jEndpoint } from "../model/endpoint";
 import { InputError } from "../model/errors";
-import { baseName } from "../model/names";
+import { baseName, managedName } from "../model/names";
 import { type INeo4jCluster, Neo4jCluster, type Neo4jClusterOptions } from "./cluster";
 import { Neo4jConnection, type Neo4jConnectionOptions } from "./connection";
 import { checkDeployment } from "./deploy-checks";
@@ -15,22 +15,32 @@ import { ValidationJob, type ValidationOptions } from "./jobs/validation";
 import { checkedProps } from "./props";
 import { handOverSchema, type INeo4jSchema, Neo4jSchema, type Neo4jSchemaProps } from "./schema";
 import { handOverScope, type INeo4jSecrets, type Neo4jLogin, Neo4jSecrets, type SecretLocation } from "./secrets";
+import { releaseAddedAccess } from "./terraform/added-access";
+import { release } from "./terraform/custody";
+import { firstDeploy } from "./terraform/name-pin";
 
 /** A login to keep in a scope that the stack makes, or the place of one in an existing scope. */
 export type IntegrationCredentials = (Neo4jLogin & Partial<SecretLocation>) | INeo4jSecrets;
+
+export interface IntegrationConnection extends Neo4jConnectionOptions {
+  /** Unique in the metastore. @default the integration's `name` */
+  readonly connectionName?: string;
+}
 
 export interface Neo4jIntegrationProps {
   /** Physical names derive from it. Connections are metastore-wide, so give each stack its own. */
   readonly name: string;
   readonly endpoint: Neo4jEndpoint;
-  /** The connection's login, which should only read. Or `Neo4jSecrets.fromExistingScope`, to keep it out of state. */
+  /** The connection's login, which should only read. Or `Neo4jSecrets.fromExistingScope`. */
   readonly credentials: IntegrationCredentials;
   /** The login of jobs that write, in a scope of its own. @default `credentials`, with a warning */
   readonly writerCredentials?: IntegrationCredentials;
   /** An existing catalog, unless `createCatalog` is set. */
   readonly catalog: string;
-  /** From `resolveDriverJars`. */
-  readonly driver: DriverJars;
+  /** From `resolveDriverJars`. It is required unless `connection` is `false`. */
+  readonly driver?: DriverJars;
+  /** The catalog of a source that is named as `schema.table`. @default `catalog` */
+  readonly sourceCatalog?: string;
   /** @default false */
   readonly createCatalog?: Neo4jSchemaProps["createCatalog"];
   /** The name of the schema to make, or `Neo4jSchema.fromExistingSchema`. @default `name` */
@@ -41,9 +51,11 @@ export interface Neo4jIntegrationProps {
   readonly compute?: "classic" | "serverless";
   /** Or `Neo4jCluster.fromClusterId`. @default a single node for whoever deploys */
   readonly cluster?: Neo4jClusterOptions | INeo4jCluster;
-  /** @default a connection called `name` */
-  readonly connection?: Neo4jConnectionOptions & { readonly connectionName?: string };
-  /** @default every rung, with no schedule */
+  /** With `false` there is no connection, no JAR and no volume for the driver. @default a connection called `name` */
+  readonly connection?: IntegrationConnection | false;
+  /** Record every run in the table `neo4j_runs` of the schema. @default false */
+  readonly runHistory?: boolean;
+  /** @default every check, with no schedule */
   readonly validation?: ValidationOptions;
   /** End each deploy that changed something with a validation run. @default true */
   readonly validateOnDeploy?: boolean;
@@ -68,10 +80,15 @@ export class Neo4jIntegration extends Construct implements Neo4jEnvironment {
   readonly secrets: INeo4jSecrets;
   readonly writerSecrets?: INeo4jSecrets;
   readonly schema: INeo4jSchema;
-  readonly volume: IDriverVolume;
+  /** With `connection: false`, reading it is an error. */
+  declare readonly volume: IDriverVolume;
   /** On serverless compute it has `serverless` set, and reading its `clusterId` is an error. */
   readonly cluster: INeo4jCluster;
-  readonly connection: Neo4jConnection;
+  /** With `connection: false`, reading it is an error. */
+  declare readonly connection: Neo4jConnection;
+  readonly hasConnection: boolean;
+  readonly sourceCatalog?: string;
+  readonly runHistory?: boolean;
   readonly jobFiles: JobFiles;
   readonly jobDefaults: JobDefaults;
   readonly validation: ValidationJob;
@@ -85,6 +102,9 @@ export class Neo4jIntegration extends Construct implements Neo4jEnvironment {
     const name = baseName(`${this.node.path}: name`, props.name);
     this.name = name;
     this.endpoint = endpoint;
+    this.hasConnection = props.connection !== false;
+    this.sourceCatalog = props.sourceCatalog && managedName(`${this.node.path}: sourceCatalog`, props.sourceCatalog);
+    this.runHistory = props.runHistory;
     this.jobDefaults = { ...props.jobDefaults, tags: { ...tags, ...props.jobDefaults?.tags } };
 
     this.secrets = this.secretsOf("secrets", props.credentials, name, adopt ? { adopt, deletionProtection } : {});
@@ -98,27 +118,12 @@ export class Neo4jIntegration extends Construct implements Neo4jEnvironment {
     }
 
     this.schema = this.schemaOf(props);
-    const { schema, secrets } = this;
-    const driver = new DriverVolume(this, "driver", {
-      schema,
-      driver: props.driver,
-      volumeName: props.volumeName,
-      adopt,
-      deletionProtection,
-    });
-    this.volume = driver;
-    this.connection = new Neo4jConnection(this, "connection", {
-      ...props.connection,
-      connectionName: props.connection?.connectionName ?? name,
-      endpoint,
-      secrets,
-      driver,
-      ...(adopt && { adopt, deletionProtection }),
-    });
+    if (props.connection === false) this.goWithoutConnection(props);
+    else this.connect(props, props.connection ?? {});
     this.cluster = this.clusterOf(props);
 
     this.jobFiles = new JobFiles(this, "files", { name, parentFolder: props.workspaceFolder });
-    if (!secrets.login) new CredentialsJob(this, "credentials", { neo4j: this });
+    if (this.hasConnection && !this.secrets.login) new CredentialsJob(this, "credentials", { neo4j: this });
     this.validation = new ValidationJob(this, "validate", { ...props.validation, neo4j: this });
     if (props.validateOnDeploy ?? true) {
       this.gate = new DeployGate(this, "gate", { job: this.validation });
@@ -128,12 +133,56 @@ export class Neo4jIntegration extends Construct implements Neo4jEnvironment {
   }
 
   /**
-   * Lets a user, group or service principal query the graph and import the safe reader.
+   * Lets a user, group or service principal query the connection, if there is one, and import the safe reader.
    * What that needs on objects that the stack does not own is named in the output `manual_grants`.
    */
   grantQuery(principal: string): void {
-    this.connection.grantQuery(principal);
+    if (this.hasConnection) this.connection.grantQuery(principal);
     this.jobFiles.grantRead(principal);
+  }
+
+  private connect(props: Neo4jIntegrationProps, options: IntegrationConnection): void {
+    const { driver: jars, volumeName, adopt, deletionProtection } = props;
+    if (!jars) {
+      throw new InputError(
+        `${this.node.path}: driver is missing; pass the result of resolveDriverJars, or set connection: false`,
+      );
+    }
+    const { name, endpoint, secrets, schema } = this;
+    const driver = new DriverVolume(this, "driver", { schema, driver: jars, volumeName, adopt, deletionProtection });
+    const connection = new Neo4jConnection(this, "connection", {
+      ...options,
+      connectionName: options.connectionName ?? name,
+      endpoint,
+      secrets,
+      driver,
+      ...(adopt && { adopt, deletionProtection }),
+    });
+    Object.assign(this, { volume: driver, connection });
+  }
+
+  private goWithoutConnection({ volumeName = "drivers", adopt = false }: Neo4jIntegrationProps): void {
+    // The volume's marker also pins the workspace, so it stays where it would be.
+    const { catalogName, schemaName } = this.schema;
+    const fullName = `${catalogName}.${schemaName}.${managedName(`${this.node.path}: volumeName`, volumeName)}`;
+    firstDeploy(new Construct(this, "driver"), fullName, adopt);
+    if (adopt) {
+      // These were there before the stack, so they are handed back as they are.
+      release(this, "databricks_connection", "connection", "connection");
+      release(this, "databricks_volume", "driver", "volume");
+      release(this, "databricks_file", "driver", "jars");
+      for (const part of ["connection", "driver"]) releaseAddedAccess(this, part);
+    }
+    for (const part of ["connection", "volume"]) {
+      // Not enumerable, so that printing or copying the integration does not throw.
+      Object.defineProperty(this, part, {
+        get: () => {
+          throw new InputError(
+            `${this.node.path} has no ${part}, since connection is false (JDBC_CONNECTION); turn it on, or ask hasConnection first`,
+          );
+        },
+      });
+    }
   }
 
   private clusterOf({ compute = "classic", cluster = {}, tags }: Neo4jIntegrationProps): INeo4jCluster {
@@ -148,13 +197,13 @@ export class Neo4jIntegration extends Construct implements Neo4jEnvironment {
       throw new InputError(`${this.node.path}: compute is ${JSON.stringify(compute)}; use "classic" or "serverless"`);
     }
     if ("clusterId" in cluster) return cluster;
-    const { name: clusterName, endpoint, secrets, volume: driver } = this;
+    const { name: clusterName, endpoint, secrets } = this;
     return new Neo4jCluster(this, "cluster", {
       ...cluster,
       clusterName,
       endpoint,
       secrets,
-      driver,
+      driver: this.hasConnection ? this.volume : undefined,
       tags: { ...tags, ...cluster.tags },
     });
   }

@@ -3,6 +3,7 @@ import { SecretAcl } from "@cdktf/provider-databricks/lib/secret-acl";
 import { SecretScope } from "@cdktf/provider-databricks/lib/secret-scope";
 import {
   DefaultTokenResolver,
+  Fn,
   StringConcat,
   type TerraformResource,
   TerraformStack,
@@ -61,6 +62,8 @@ export interface INeo4jSecrets {
   readonly auth: AuthSpec;
   /** The login, where Terraform knows it. */
   readonly login?: Neo4jLogin;
+  /** @internal Changes with each new login, where the stack puts it. */
+  readonly revision?: string;
   /** What must exist before the secrets are read. */
   readonly resources: readonly TerraformResource[];
   /** Lets a principal read the secrets. For an existing scope, names that in the output `manual_grants`. */
@@ -99,6 +102,8 @@ export class Neo4jSecrets extends Construct implements INeo4jSecrets {
   readonly auth: AuthSpec;
   readonly login?: Neo4jLogin;
   readonly resources: readonly TerraformResource[];
+  /** @internal */
+  readonly revision: string;
   private readonly secretScope: SecretScope;
   private readonly addToAdopted?: Granter;
 
@@ -155,6 +160,7 @@ export class Neo4jSecrets extends Construct implements INeo4jSecrets {
       secrets.push(new Secret(this, "username", { scope: this.secretScope.name, key: auth.usernameKey, stringValue }));
     }
     this.resources = secrets;
+    this.revision = Fn.tostring(Fn.max(secrets.map((secret) => secret.lastUpdatedTimestamp)));
   }
 
   grantRead(principal: string): TerraformResource[] {

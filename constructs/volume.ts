@@ -22,6 +22,8 @@ export interface DeclaredVolume {
   /** Under `/Volumes`, as plain text. */
   readonly path: string;
   readonly resources: readonly TerraformResource[];
+  /** The path of a folder at the volume's top. What it holds counts as the stack's own in a destroy. */
+  folder(name: string): string;
   /** Gives these privileges on the volume, and the use of its schema. */
   grant(principal: string, privileges: readonly string[]): TerraformResource[];
 }
@@ -34,9 +36,15 @@ export function declareVolume(scope: Construct, options: VolumeOptions): Declare
   const parts = [schema.catalogName, schema.schemaName, name];
   const fullName = parts.join(".");
 
+  const path = `/Volumes/${parts.join("/")}`;
+  const folders = new Set<string>();
   const declared = (resources: readonly TerraformResource[], onVolume: Granter): DeclaredVolume => ({
-    path: `/Volumes/${parts.join("/")}`,
+    path,
     resources,
+    folder: (folder) => {
+      folders.add(folder);
+      return `${path}/${folder}`;
+    },
     grant: (principal, privileges) => {
       if (origin !== "created") releaseGrant(scope, principal);
       return [...schema.grant(principal), ...onVolume(principal, privileges)];

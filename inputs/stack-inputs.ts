@@ -1,6 +1,7 @@
 import type { DriverJars } from "../model/driver-jars";
 import { InputError } from "../model/errors";
-import { missingSettings, type StackInputs } from "../model/settings";
+import { baseName } from "../model/names";
+import { missingSettings, type SettingDefaults, type StackInputs, withDefaults } from "../model/settings";
 import { resolveDriverJars } from "./driver/jars";
 import type { DriverOptions } from "./driver/source";
 import { readProfile } from "./profile";
@@ -11,21 +12,25 @@ const AZURE_STORAGE_SIGN_IN = ["ARM_ACCESS_KEY", "ARM_SAS_TOKEN", "ARM_USE_AZURE
 
 const drivers = new Map<string, Promise<DriverJars>>();
 
+export interface StackInputsOptions extends Pick<SettingsSources, "cwd" | "env"> {
+  /** What applies where a setting is unset. @default none */
+  readonly defaults?: SettingDefaults;
+}
+
 /**
  * Reads one stack's settings, from `.env.STACK` and the variables that start with `STACK_`, and gets its driver.
  * A bad setting does not throw. It becomes one of the settings' problems, which stops the plan of that stack alone.
  */
-export async function readStackInputs(
-  stack: string,
-  sources: Pick<SettingsSources, "cwd" | "env"> = {},
-): Promise<StackInputs> {
+export async function readStackInputs(stack: string, sources: StackInputsOptions = {}): Promise<StackInputs> {
   if (typeof stack !== "string" || !/^[a-z][a-z0-9_-]*$/.test(stack)) {
     throw new InputError(
       `${JSON.stringify(stack)} cannot name a stack and its settings file; use lower-case letters, digits, _ or -, as in readStackInputs("staging")`,
     );
   }
-  const { env = process.env } = sources;
-  const { settings, warnings } = inspectSettings(stack, sources);
+  const { env = process.env, defaults } = sources;
+  if (defaults?.project !== undefined) baseName("defaults.project", defaults.project);
+  const { settings: written, warnings } = inspectSettings(stack, sources);
+  const settings = withDefaults(written, defaults);
   const problems = [...settings.problems];
   const attempt = async <T>(read: () => T | Promise<T>): Promise<T | undefined> => {
     try {
@@ -40,6 +45,7 @@ export async function readStackInputs(
   const databricksHost =
     settings.databricksHost ?? (await attempt(() => hostOfProfile(settings.databricksProfile, env)));
   const driver = await attempt(() => {
+    if (settings.jdbcConnection === false) return undefined;
     const options = readDriverSettings({ ...sources, stack });
     // With nothing set up, a synth only shows the stacks, and needs no network for that.
     const wanted = missingSettings(settings).length === 0 || Object.keys(options).length > 0;
@@ -51,6 +57,7 @@ export async function readStackInputs(
       : settings.stateBackend;
   return {
     settings: { ...settings, databricksHost, stateBackend, problems: [...new Set(problems)] },
+    defaults,
     driver,
     warnings,
   };

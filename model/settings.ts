@@ -34,6 +34,18 @@ export interface StackSettings {
   readonly queryGroup?: string;
   readonly runAs?: string;
   readonly notifyEmails?: readonly string[];
+  /** `NOTIFY_DESTINATIONS`: ids of the workspace's notification destinations. */
+  readonly notifyDestinations?: readonly string[];
+  /** `PAUSED`: no schedule, trigger or stream starts a run. */
+  readonly paused?: boolean;
+  /** `RUN_HISTORY`: record every run in the table `neo4j_runs`. */
+  readonly runHistory?: boolean;
+  /** `SOURCE_CATALOG`: the catalog of a source that is named as `schema.table`. */
+  readonly sourceCatalog?: string;
+  /** `JDBC_CONNECTION`: whether there is a connection, and whether a deploy needs it to answer. */
+  readonly jdbcConnection?: boolean | "optional";
+  /** `SHARE_LOGIN`: let the group that prod's cluster is dedicated to read the Neo4j login. */
+  readonly shareLogin?: boolean;
   readonly stateBackend?: StateBackend;
   readonly compute?: "classic" | "serverless";
   readonly sparkVersion?: string;
@@ -68,10 +80,34 @@ export interface StackSettings {
   readonly problems: readonly string[];
 }
 
+/** What a project's code chooses for all its stacks, so that CI and colleagues get the same. A setting wins over it. */
+export interface SettingDefaults {
+  /** Each stack's deployment is called `<project>_<stack>`. @default "neo4j" */
+  readonly project?: string;
+  /** As `RUN_HISTORY`. @default false */
+  readonly runHistory?: boolean;
+  /** As `JDBC_CONNECTION=optional`, for a stack with `COMPUTE=serverless`. @default false */
+  readonly optionalConnectionOnServerless?: boolean;
+}
+
+/** Fills in the settings that are unset. */
+export function withDefaults(settings: StackSettings, defaults: SettingDefaults = {}): StackSettings {
+  const { project, runHistory, optionalConnectionOnServerless } = defaults;
+  const optional = optionalConnectionOnServerless && settings.compute === "serverless";
+  return {
+    ...settings,
+    deploymentName: settings.deploymentName ?? (project && `${project}_${settings.stack}`),
+    runHistory: settings.runHistory ?? runHistory,
+    jdbcConnection: settings.jdbcConnection ?? (optional ? "optional" : undefined),
+  };
+}
+
 /** All that a dev or prod stack is built from. `readStackInputs` makes one. */
 export interface StackInputs {
   readonly settings: StackSettings;
-  /** Absent when the JARs could not be had; the settings' problems then say why. */
+  /** Those of the project's code, which are in `settings` already. */
+  readonly defaults?: SettingDefaults;
+  /** Absent with no connection, or when the JARs could not be had; the settings' problems then say why. */
   readonly driver?: DriverJars;
   /** What is allowed in the settings but probably not meant. Each synth prints these. */
   readonly warnings?: readonly string[];
@@ -98,7 +134,10 @@ export function missingSettings(settings: StackSettings, kind: StackKind = kindB
     NEO4J_USERNAME: settings.username ?? settings.existingSecretScope,
     DATABRICKS_HOST: settings.databricksHost ?? settings.databricksProfile,
     UC_CATALOG: settings.catalog,
-    ...(kind === "prod" && { RUN_AS: settings.runAs, NOTIFY_EMAILS: settings.notifyEmails?.[0] }),
+    ...(kind === "prod" && {
+      RUN_AS: settings.runAs,
+      NOTIFY_EMAILS: settings.notifyEmails?.[0] ?? settings.notifyDestinations?.[0],
+    }),
   };
   return Object.keys(required).filter((name) => required[name] === undefined);
 }

@@ -27,14 +27,12 @@ export function sandboxConf(limits: SandboxLimits = {}): Record<string, string> 
 }
 
 /** The Spark Connector's settings. Credentials are references, which a cluster resolves when it starts. */
-export function connectorConf(endpoint: Neo4jEndpoint, auth: AuthSpec): Record<string, string> {
+export function connectorConf(endpoint: Neo4jEndpoint, auth: AuthSpec | undefined): Record<string, string> {
   // Not the secret's config_reference: that is unknown during a rotation, which would restart the cluster.
   const reference = (scope: string, key: string) => `{{secrets/${scope}/${key}}}`;
-  const conf = {
-    "neo4j.url": endpoint.uri,
-    "neo4j.database": endpoint.database,
-    "neo4j.authentication.type": auth.type,
-  };
+  const address = { "neo4j.url": endpoint.uri, "neo4j.database": endpoint.database };
+  if (!auth) return address;
+  const conf = { ...address, "neo4j.authentication.type": auth.type };
   switch (auth.type) {
     case "basic":
       return {

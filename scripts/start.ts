@@ -13,6 +13,8 @@ import { InputError } from "../model/errors";
 import { cdktf } from "./cdktf";
 import { stackSummary } from "./stack-summary";
 
+const APPROVALS = ["--auto-approve", "--yes"];
+
 exitWith(async () => {
   const { outDir, stacks } = await withStop((stop) => synthesise(currentProject(), stop, "dev"));
   for (const name of stacks) console.log(`${stackSummary(readStack(outDir, name))}\n`);
@@ -30,13 +32,19 @@ exitWith(async () => {
   if (status === "failed") throw new InputError(`${detail}; ${fix}`);
 
   const args = process.argv.slice(2);
-  const cdktfArgs = args.filter((argument) => !["--auto-approve", "--yes"].includes(argument));
-  const approved = cdktfArgs.length < args.length;
-  if (!approved && !process.stdin.isTTY) {
-    progress("There is no terminal to ask on, so dev is deployed without a confirmation.");
+  const cdktfArgs = args.filter((argument) => ![...APPROVALS, "--allow-destroy"].includes(argument));
+  const approved = args.some((argument) => APPROVALS.includes(argument));
+  const allowDestroy = args.includes("--allow-destroy");
+  if (!approved && !process.stdin.isTTY && cdktfArgs.length === 0) {
+    progress(
+      "There is no terminal to ask on, so dev is deployed without a confirmation, unless that destroys something.",
+    );
   }
   const yes = approved || !process.stdin.isTTY;
-  if (cdktfArgs.length === 0) return deploy("dev", { yes, allowDestroy: yes });
-  progress("These arguments are the cdktf CLI's, so it deploys dev, with no review and no guards.");
-  return cdktf(["deploy", "dev", ...cdktfArgs, ...(yes ? ["--auto-approve"] : [])]);
+  if (cdktfArgs.length === 0) return deploy("dev", { yes, allowDestroy });
+  // The cdktf CLI cannot tell a destroy from another change, so it goes on unasked only if told to.
+  if (!approved && yes)
+    throw new InputError("these arguments are the cdktf CLI's, which needs a terminal or --auto-approve");
+  progress("These arguments are the cdktf CLI's, so it deploys dev, with no review.");
+  return cdktf(["deploy", "dev", ...cdktfArgs, ...(approved ? ["--auto-approve"] : [])]);
 });

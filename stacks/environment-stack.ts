@@ -45,9 +45,13 @@ interface Profile
 export abstract class EnvironmentStack extends RefusableStack {
   readonly neo4j: Neo4jIntegration;
 
-  protected constructor(scope: Construct, { settings, driver, warnings = [] }: StackInputs, profile: Profile) {
+  protected constructor(
+    scope: Construct,
+    { settings, defaults, driver, warnings = [] }: StackInputs,
+    profile: Profile,
+  ) {
     super(scope, settings.stack);
-    const { stack, queryGroup } = settings;
+    const { stack, queryGroup, jdbcConnection = true, notifyDestinations, paused } = settings;
     for (const warning of warnings) Annotations.of(this).addWarning(warning);
     for (const problem of settings.problems) this.refusePlan(problem);
     const missing = missingSettings(settings, profile.kind);
@@ -55,7 +59,7 @@ export abstract class EnvironmentStack extends RefusableStack {
       this.refusePlan(
         `set ${missing.join(", ")} in .env.${stack}, or as variables that start with ${variablePrefix(stack)}`,
       );
-    } else if (!driver && settings.problems.length === 0) {
+    } else if (jdbcConnection && !driver && settings.problems.length === 0) {
       this.refusePlan("the JDBC driver's JARs are missing; set NEO4J_JDBC_JARS or MAVEN_REPOSITORY_URL");
     }
 
@@ -71,8 +75,9 @@ export abstract class EnvironmentStack extends RefusableStack {
 
     const name = deploymentName(settings);
     const { kind, metadata, ...integration } = profile;
-    // `doctor` never loads the app, so it reads this to learn which rules a third stack follows.
+    // `doctor` never loads the app, so it reads these to learn which rules and defaults a stack follows.
     this.addOverride("//.stackKind", kind);
+    if (defaults) this.addOverride("//.settingDefaults", defaults);
     this.neo4j = new Neo4jIntegration(this, "neo4j", {
       ...integration,
       name,
@@ -83,12 +88,19 @@ export abstract class EnvironmentStack extends RefusableStack {
           ? this.login(settings, "writer", settings.writerUsername ?? EXAMPLE.username)
           : undefined,
       catalog: settings.catalog ?? EXAMPLE.catalog,
+      sourceCatalog: settings.sourceCatalog,
       schema: settings.schema,
       volumeName: settings.volume,
       driver: driver ?? EXAMPLE.driver,
       compute: settings.compute,
       cluster: this.clusterOptions(settings, profile),
-      connection: { connectionName: settings.connectionName, comment: settings.connectionComment },
+      connection: jdbcConnection && {
+        connectionName: settings.connectionName,
+        comment: settings.connectionComment,
+        required: jdbcConnection !== "optional",
+      },
+      jobDefaults: { ...profile.jobDefaults, notifyDestinations, paused },
+      runHistory: settings.runHistory,
       validateOnDeploy: settings.validateOnDeploy,
       workspaceFolder: settings.workspaceFolder ?? profile.workspaceFolder,
       adopt: settings.adoptExisting,
@@ -108,9 +120,14 @@ export abstract class EnvironmentStack extends RefusableStack {
   }
 
   private clusterOptions(settings: StackSettings, profile: Profile): Neo4jClusterOptions | undefined {
-    const { compute, sparkVersion, nodeType, clusterPolicyId: policyId } = settings;
-    if (compute !== "serverless") return { ...profile.cluster, sparkVersion, nodeType, policyId };
-    const unused = { SPARK_VERSION: sparkVersion, NODE_TYPE: nodeType, CLUSTER_POLICY_ID: policyId };
+    const { compute, sparkVersion, nodeType, clusterPolicyId: policyId, shareLogin } = settings;
+    if (compute !== "serverless") return { ...profile.cluster, sparkVersion, nodeType, policyId, shareLogin };
+    const unused = {
+      SPARK_VERSION: sparkVersion,
+      NODE_TYPE: nodeType,
+      CLUSTER_POLICY_ID: policyId,
+      SHARE_LOGIN: shareLogin,
+    };
     for (const [name, value] of Object.entries(unused)) {
       if (value) Annotations.of(this).addWarning(`${name} has no effect with COMPUTE=serverless; remove one of them`);
     }
@@ -168,18 +185,20 @@ export abstract class EnvironmentStack extends RefusableStack {
   }
 
   private addOutputs(): void {
-    const { connection, cluster, volume, validation, jobFiles, schema } = this.neo4j;
+    const { cluster, validation, jobFiles, schema } = this.neo4j;
     const outputs: Record<string, [value: string, description: string]> = {
-      connection_name: [terraformText(connection.connectionName), "The Unity Catalog connection"],
-      remote_query_example: [
-        terraformText(connection.remoteQueryExample),
-        cluster.serverless ? "SQL to paste into a notebook" : "SQL to paste into a notebook on the cluster",
-      ],
+      ...(this.neo4j.hasConnection && {
+        connection_name: [terraformText(this.neo4j.connection.connectionName), "The Unity Catalog connection"],
+        remote_query_example: [
+          terraformText(this.neo4j.connection.remoteQueryExample),
+          cluster.serverless ? "SQL to paste into a notebook" : "SQL to paste into a notebook on the cluster",
+        ],
+        driver_volume: [terraformText(this.neo4j.volume.volumePath), "Where the JDBC driver is"],
+      }),
       ...(!cluster.serverless && {
         cluster_id: [cluster.clusterId, "The cluster that has the connector and the sandbox limits"],
       }),
       schema_name: [terraformText(`${schema.catalogName}.${schema.schemaName}`), "Where the jobs put tables"],
-      driver_volume: [terraformText(volume.volumePath), "Where the JDBC driver is"],
       validation_job_url: [validation.jobUrl, "The validation job and its reports"],
       reader_path: [jobFiles.archivePath, "Append it to sys.path in a notebook to import the safe reader"],
     };

@@ -10,7 +10,8 @@ import { EXAMPLE } from "./examples";
 export class ProdStack extends EnvironmentStack {
   constructor(scope: Construct, props: StackInputs) {
     props = checkedInputs("ProdStack", scope, props);
-    const { runAs = EXAMPLE.runAs, notifyEmails = EXAMPLE.notifyEmails, queryGroup, policyExceptions } = props.settings;
+    const { runAs = EXAMPLE.runAs, notifyDestinations, queryGroup, policyExceptions } = props.settings;
+    const { notifyEmails = notifyDestinations ? undefined : EXAMPLE.notifyEmails } = props.settings;
     super(scope, props, {
       kind: "prod",
       cluster: {

@@ -3,7 +3,9 @@ import { Lazy, type TerraformResource } from "cdktf";
 import { Construct } from "constructs";
 import type { Neo4jEndpoint } from "../../model/endpoint";
 import { at, InputError, wholeNumber } from "../../model/errors";
+import { principalKind } from "../../model/names";
 import { connectorConf } from "../../model/spark-conf";
+import { MARKERS } from "../../model/terraform/markers";
 import type { IDriverVolume } from "../driver-volume";
 import { checkedProps } from "../props";
 import type { INeo4jSecrets } from "../secrets";
@@ -16,10 +18,13 @@ import { type ClusterLibrary, type ClusterSettings, type ComputeOptions, cluster
 
 export interface Neo4jClusterOptions extends ComputeOptions {
   /**
-   * The one user, group or service principal that can use the cluster, and so read the Neo4j login in its settings.
+   * The one user, group or service principal that can use the cluster. A user or service principal can read the
+   * Neo4j login there.
    * @default whoever deploys
    */
   readonly dedicatedTo?: string;
+  /** Let a group in `dedicatedTo` read the Neo4j login, and so use the Spark Connector on the cluster. @default false */
+  readonly shareLogin?: boolean;
   /** Idle minutes before it stops. @default 30 */
   readonly autoTerminationMinutes?: number;
 }
@@ -36,6 +41,8 @@ export interface Neo4jClusterProps extends Neo4jClusterOptions {
 export interface INeo4jCluster {
   readonly clusterId: string;
   readonly dedicatedTo?: string;
+  /** @internal Whoever can use the cluster may read the Neo4j login. */
+  readonly sharesLogin?: boolean;
   /** For a job's own compute: the same cluster without the Neo4j login. Absent for an existing cluster. */
   readonly jobCompute?: {
     readonly settings: ClusterSettings;
@@ -88,6 +95,8 @@ export class Neo4jCluster extends Construct implements INeo4jCluster {
 
   readonly clusterId: string;
   readonly dedicatedTo?: string;
+  /** @internal */
+  readonly sharesLogin: boolean;
   /** The sandbox limits and the connector's settings, for a cluster of your own. */
   readonly sparkConf: Readonly<Record<string, string>>;
   /** The libraries, for a cluster of your own. */
@@ -108,8 +117,10 @@ export class Neo4jCluster extends Construct implements INeo4jCluster {
       wholeNumber("autoTerminationMinutes", autoTerminationMinutes, 10, 10_000);
       return clusterSettings(this, props, driver);
     });
-    const connector = connectorConf(props.endpoint, secrets.auth);
     this.dedicatedTo = dedicatedTo && checkedPrincipal(this, dedicatedTo);
+    const forGroup = dedicatedTo !== undefined && principalKind(dedicatedTo) === "group";
+    this.sharesLogin = !forGroup || props.shareLogin === true;
+    const connector = connectorConf(props.endpoint, this.sharesLogin ? secrets.auth : undefined);
     this.driver = driver;
     this.libraries = libraries;
     this.jobCompute = { settings, libraries, rules };
@@ -118,12 +129,14 @@ export class Neo4jCluster extends Construct implements INeo4jCluster {
     this.sparkConf = { ...Object.fromEntries(portable), ...connector };
 
     // The JARs are installed as the cluster's principal, which must be able to read them by then.
-    const access = dedicatedTo ? [...(driver?.grantRead(dedicatedTo) ?? []), ...secrets.grantRead(dedicatedTo)] : [];
+    const access = dedicatedTo
+      ? [...(driver?.grantRead(dedicatedTo) ?? []), ...(this.sharesLogin ? secrets.grantRead(dedicatedTo) : [])]
+      : [];
     // A removed library stays loaded and listed until a restart, which the provider does not make. So an upgrade
     // in place would leave two drivers on the cluster and a plan that is never empty.
     const installed = [...libraries];
     const markers = [
-      nullResource(this, "libraries", {
+      nullResource(this, MARKERS.libraries.id, {
         triggers: { libraries: Lazy.stringValue({ produce: () => installed.map(libraryName).join(", ") }) },
       }),
     ];
@@ -131,12 +144,14 @@ export class Neo4jCluster extends Construct implements INeo4jCluster {
     if (settings.policyId) {
       // Joined as text: the tags are Terraform text already, and Fn.jsonencode would not escape a quote in them.
       const tags = Object.entries(settings.customTags ?? {}).map(([key, value]) => `${key}=${value}`);
-      markers.push(nullResource(this, "tags", { triggers: { tags: tags.join(", ") } }));
+      markers.push(nullResource(this, MARKERS.tags.id, { triggers: { tags: tags.join(", ") } }));
     }
     const cluster = new Cluster(this, "cluster", {
       ...settings,
       clusterName: terraformText(props.clusterName),
       singleUserName: terraformText(dedicatedTo) ?? deployer(this).userName,
+      // The provider allows a group in single_user_name only with a kind.
+      kind: forGroup ? "CLASSIC_PREVIEW" : undefined,
       autoterminationMinutes: autoTerminationMinutes,
       sparkConf: { ...settings.sparkConf, ...connector },
       library: libraries,

@@ -42,8 +42,6 @@ export function applyClusterRules(
     const content = { first_on_demand: 1, availability: spotWorkers ? "SPOT_WITH_FALLBACK" : "ON_DEMAND" };
     if (onAws === true) resource.addOverride(`${path}aws_attributes`, content);
     else resource.addOverride(`${path}dynamic.aws_attributes`, { for_each: `\${${onAws} ? [1] : []}`, content });
-    // A default must not restart a deployed cluster, or raise its price, on an upgrade of this package.
-    if (spotWorkers === undefined) ignored.push("aws_attributes");
   }
 
   if (ignored.length === 0) return;

@@ -25,7 +25,7 @@ export interface ComputeOptions {
   readonly autoscale?: { readonly minWorkers: number; readonly maxWorkers: number };
   /**
    * On AWS, whether workers run on spot instances. The driver never does. A job fails when it loses a worker.
-   * @default new compute runs on demand, or as its policy says, and deployed compute stays as it is
+   * @default false, or as the cluster's policy says
    */
   readonly spotWorkers?: boolean;
   /** @default no policy */

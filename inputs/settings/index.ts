@@ -35,6 +35,7 @@ export function readSettings(stack: string, sources: SettingsSources = {}): Stac
 export function inspectSettings(stack: string, sources: SettingsSources = {}): InspectedSettings {
   const layers = readLayers(stack, sources).filter((layer) => layer.servesStack);
   const choices = chooseAll<StackValues>(STACK_SETTINGS, layers);
+  refuseStrayLogins(choices, layers);
   const orphans = orphaned(choices, layers);
   // A profile holds the credentials of its own workspace, and they must not be sent to another.
   if (orphans.has("databricksProfile")) delete choices.databricksProfile;
@@ -94,6 +95,29 @@ export function readDriverSettings(sources: SettingsSources & { readonly stack?:
     }),
     ...(sources.cwd !== undefined && { lockFile: resolve(cwd, "neo4j-jars.lock.json") }),
   };
+}
+
+/** The settings that hold a password, or say where one is. */
+const LOGINS = ["password", "writerPassword", "existingSecretScope", "existingWriterSecretScope"] as const;
+
+/** A login belongs to the address that was in force where it is written. A stronger layer must not send it elsewhere. */
+function refuseStrayLogins(choices: Choices<StackValues>, layers: readonly Layer[]): void {
+  const { value: address, entry: override } = choices.endpoint ?? {};
+  for (const field of LOGINS) {
+    const login = choices[field];
+    const meant = login && choose(STACK_SETTINGS.endpoint, layers.slice(login.rank))?.value;
+    if (!login || !meant || !address || isSameServer(meant, address)) continue;
+    const problem =
+      `${login.entry.origin} was set up for ${meant.uri}, and ${override?.origin} would send that login to ` +
+      `${address.uri}; set the login beside the new address too, or remove that address`;
+    choices[field] = { entry: login.entry, rank: login.rank, problem };
+  }
+}
+
+/** `neo4j` and `bolt` are two ways to one server, but less encryption may reach another. */
+function isSameServer(first: Neo4jEndpoint, second: Neo4jEndpoint): boolean {
+  const server = ({ uri, host, port }: Neo4jEndpoint) => `${/\+\w+(?=:)/.exec(uri)?.[0]} ${host} ${port}`;
+  return server(first) === server(second);
 }
 
 /** A warning for each field that was written beside a value which a stronger layer has replaced. */

@@ -19,6 +19,30 @@ export function parseSwitch(value: string): boolean {
   return /^(?:false|no|off|0)$/i.test(value) ? false : refuse(value, "is neither true nor false; write one of the two");
 }
 
+/** Never quotes the value: other tools keep a JDBC URL with a password under this name. */
+export function parseConnectionMode(value: string): boolean | "optional" {
+  if (/^optional$/i.test(value)) return "optional";
+  try {
+    return parseSwitch(value);
+  } catch {
+    throw new InputError("is not true, false or optional; write one of the three");
+  }
+}
+
+const MAX_DESTINATIONS = 3;
+
+/** Never quotes a value that is no id: it may be a webhook's address, which is a secret. */
+export function parseDestinations(value: string): string[] {
+  const ids = [...new Set(value.toLowerCase().match(/[^\s,;"'[\]]+/g))];
+  if (ids.length === 0 || !ids.every((id) => /^[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}$/.test(id))) {
+    throw new InputError(
+      "holds something that is no destination's id; list the UUIDs of the workspace's notification destinations, separated by commas",
+    );
+  }
+  if (ids.length <= MAX_DESTINATIONS) return ids;
+  throw new InputError(`has ${ids.length} destinations, and a job takes ${MAX_DESTINATIONS}; remove some`);
+}
+
 export function parseCompute(value: string): "classic" | "serverless" {
   const kind = value.toLowerCase();
   return kind === "classic" || kind === "serverless" ? kind : refuse(value, "is unknown; write classic or serverless");
