@@ -7,7 +7,7 @@ import type { Differ } from "./diff";
 import { effectOf, newJarsIn } from "./effects";
 import type { ChangedJob } from "./jobs";
 import type { Mask } from "./mask";
-import { isLoginRevision, ownStep } from "./own-steps";
+import { isDigestOfSpec, isLoginRevision, MARKER, ownStep } from "./own-steps";
 import { type AttributeChange, type Change, type Resource, UNKNOWN } from "./types";
 
 export interface ChangeSources {
@@ -17,13 +17,17 @@ export interface ChangeSources {
   /** Consequences that only the review of access can tell, by address. */
   readonly notes: ReadonlyMap<string, string>;
   readonly jobs: ReadonlyMap<PlannedResource, ChangedJob>;
+  /** The statements that give a job's tables to its new identity, by the job's address. Already masked. */
+  readonly handovers: ReadonlyMap<string, readonly string[]>;
+  /** What a resource that was changed by hand held at the last apply, by address. */
+  readonly drifted: ReadonlyMap<string, Json | undefined>;
 }
 
 const GRAPH_DATA = /^(nodes|relationships|properties|labels)$/;
 
 /** What happens to each resource, with the gravest first. */
 export function changesOf(resources: readonly PlannedResource[], sources: ChangeSources): Change[] {
-  const { mask, differ, constructPaths, notes, jobs } = sources;
+  const { mask, differ, constructPaths, notes, jobs, handovers, drifted } = sources;
   const newJars = newJarsIn(resources);
   const destroysAll = resources.every(({ mode, change }) => mode === "data" || actionOf(change) === "delete");
   const changes: Change[] = [];
@@ -34,11 +38,13 @@ export function changesOf(resources: readonly PlannedResource[], sources: Change
     const hasValues = action === "create" || action === "update" || action === "replace";
     let attributes = hasValues ? differ.attributes(reviewableValues(resource)) : [];
     if (action !== "create" && type.startsWith("databricks_")) attributes = attributes.filter(isMoreThanAnUnsetDefault);
-    const effect = effectOf({ resource, action, before: values.before, after: values.after, attributes, newJars });
+    const job = jobs.get(resource);
+    const { before, after } = values;
+    const effect =
+      job?.effect ?? effectOf({ resource, action, before, after, attributes, newJars, applied: drifted.get(address) });
     const paths = resource.action_reason === "replace_by_triggers" ? [] : listOf(values.replace_paths);
     const forcedBy = paths.length > 0 ? [...new Set(paths.map((path) => differ.path(listOf(path))))] : undefined;
     const shown = identify(resource, mask);
-    const job = jobs.get(resource);
     const nextRun = job?.nextRun.length ? job.nextRun : undefined;
     const lost = nextRun?.filter(({ destructive }) => destructive) ?? [];
     changes.push({
@@ -58,10 +64,22 @@ export function changesOf(resources: readonly PlannedResource[], sources: Change
       losesData: lost.some(({ what, possible }) => !possible && GRAPH_DATA.test(what)) || effect.losesData,
       restarts: effect.restarts,
       consequence: effect.consequence ?? notes.get(address),
-      attributes: attributes.some(isBookkeeping) ? attributes.filter((one) => !isBookkeeping(one)) : attributes,
+      attributes: attributes.some(isNoise) ? attributes.filter((one) => !isNoise(one)) : attributes,
       job: job?.job,
       nextRun,
       destroysLater: (lost.length > 0 && !effect.destructive) || undefined,
+      notices: effect.notices,
+      jobName: job?.jobName,
+      outline: job?.outline,
+      statements: handovers.get(address),
+      bookkeeping:
+        (shown.kind === MARKER && effect.notices === undefined) ||
+        (action === "update" &&
+          type === "databricks_job" &&
+          attributes.length > 0 &&
+          attributes.every(isDigestOfSpec)) ||
+        (nextRun === undefined && job?.isMinor) ||
+        undefined,
     });
   }
   return changes.sort((a, b) => gravity(a) - gravity(b) || (a.type === b.type ? 0 : rankOf(a.type) - rankOf(b.type)));
@@ -73,7 +91,7 @@ function isMoreThanAnUnsetDefault({ before, after }: AttributeChange): boolean {
 }
 
 /** The provider plans a file's `md5` as the word "different". Its old value could be used to test a guessed secret. */
-function isBookkeeping(attribute: AttributeChange): boolean {
+function isNoise(attribute: AttributeChange): boolean {
   return (attribute.path === "md5" && attribute.after === "different") || isLoginRevision(attribute);
 }
 

@@ -232,6 +232,13 @@ function pairUp(before: readonly Json[], after: readonly Json[], unknown: Value)
   return Array.from({ length }, (_, index) => [removed[index] ?? -1, added[index] ?? -1]);
 }
 
+/** Whether one of the attributes is at or under one of these paths. */
+export function changes(attributes: readonly AttributeChange[], ...prefixes: string[]): boolean {
+  return attributes.some(({ path }) =>
+    prefixes.some((prefix) => path.startsWith(prefix) && !/\w/.test(path[prefix.length] ?? "")),
+  );
+}
+
 function holdsSecret({ before, after }: Pair): boolean {
   return [before, after].some((value) => typeof value === "string" && value !== "" && !isSecretReference(value));
 }

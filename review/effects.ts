@@ -3,6 +3,8 @@ import { GRANT_TYPES } from "../model/terraform/names";
 import { actionOf, at, child, isEmpty, type Json, listOf, type PlannedResource, textAt } from "../model/terraform/plan";
 import { kindOf } from "../model/terraform/resource-types";
 import { ADDRESS_OPTIONS, CONNECTION, LOGIN_OPTIONS } from "./connection";
+import { changes } from "./diff";
+import { editedJob } from "./job-settings";
 import { isLoginRevision, leavesTheCode, ownStep } from "./own-steps";
 import type { AttributeChange, Change, Effect } from "./types";
 
@@ -13,6 +15,8 @@ export interface Subject {
   readonly before: Json | undefined;
   readonly after: Json | undefined;
   readonly attributes: readonly AttributeChange[];
+  /** Its values at the last apply, if they have been changed by hand since. */
+  readonly applied?: Json;
   /** The JARs that the plan uploads, each without its version. */
   readonly newJars: ReadonlySet<string>;
 }
@@ -93,14 +97,7 @@ const UPDATES = new Map<string, Rule>(
       ].filter(Boolean);
       return sentences.length > 0 ? harmless(sentences.join(" ")) : undefined;
     },
-    databricks_job: ({ attributes, before, after }) => {
-      const sentences = [
-        changes(attributes, "run_as") && "It runs with another identity's privileges.",
-        changes(attributes, "trigger", "continuous", "schedule.pause_status") && "What starts it changes.",
-        stepsOf(before) !== stepsOf(after) && "Its steps, or their order, change.",
-      ].filter(Boolean);
-      return sentences.length > 0 ? harmless(sentences.join(" ")) : undefined;
-    },
+    databricks_job: editedJob,
     databricks_sql_table: droppedColumn,
     databricks_file: editedSource,
     databricks_workspace_file: editedSource,
@@ -138,18 +135,6 @@ function jarWithoutVersion(values: Json | undefined): string | undefined {
   return fileName?.endsWith(".jar")
     ? [...parts.slice(0, -1).slice(0, 5), fileName.replace(/-\d.*/, ".jar")].join("/")
     : undefined;
-}
-
-function changes(attributes: readonly AttributeChange[], ...prefixes: string[]): boolean {
-  return attributes.some(({ path }) =>
-    prefixes.some((prefix) => path.startsWith(prefix) && !/\w/.test(path[prefix.length] ?? "")),
-  );
-}
-
-/** A job's tasks, each with those that it waits for. */
-function stepsOf(job: Json | undefined): string {
-  const keysOf = (task: Json) => [task, ...listOf(child(task, "depends_on"))].map((one) => textAt(one, "task_key"));
-  return JSON.stringify(listOf(child(job, "task")).map(keysOf).sort());
 }
 
 /** A delete obeys the `force_destroy` that is in the state, not the one in the new code. */

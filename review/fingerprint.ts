@@ -6,7 +6,7 @@ import { type AttributeChange, type Findings, PLAN_TIME, UNKNOWN } from "./types
  * same change: drift, construct paths, attributes that stay as they are, and the ids and times that a server will set.
  */
 export function fingerprintOf(review: Findings): string {
-  const { workspaces, changes, access, outputs, losses, deferred, unexamined } = review;
+  const { workspaces, changes, access, outputs, losses, deferred, unexamined, exposures } = review;
   const lines = [lineOf(["outputs"], outputs)];
   for (const workspace of workspaces) lines.push(JSON.stringify(["workspace", workspace]));
   for (const { address, action, name, movedFrom, importId, attributes, nextRun } of changes) {
@@ -24,6 +24,7 @@ export function fingerprintOf(review: Findings): string {
   for (const { change, principal, privilege, objectType, object } of access) {
     lines.push(JSON.stringify([change, principal, privilege, objectType, object]));
   }
+  for (const exposure of exposures) lines.push(JSON.stringify(["exposure", exposure]));
   return createHash("sha256").update("fingerprint 1\n").update(lines.sort().join("")).digest("hex");
 }
 

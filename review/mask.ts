@@ -16,6 +16,7 @@ export class Mask {
   private readonly jsonSecrets: readonly string[];
   /** A plus sign can hide only a secret that has a space. */
   private readonly escapes: RegExp;
+  private lowered?: Mask;
 
   constructor(private readonly secrets: ReadonlySet<string>) {
     this.jsonSecrets = [...secrets].filter((secret) => /^[[{].*[\]}]$/s.test(secret));
@@ -37,6 +38,12 @@ export class Mask {
     if (text.length < WINDOW) return this.secrets.has(text) ? HIDDEN : text;
     const masked = this.hideSpellings(text);
     return this.holdsEscapedSecret(text, masked, ESCAPE_LAYERS) ? HIDDEN : withoutSecrets(masked, HIDDEN);
+  }
+
+  /** For text with names from Unity Catalog, which are put in lower case and would so disguise a secret. */
+  names(text: string): string {
+    this.lowered ??= new Mask(new Set([...this.secrets].map((secret) => secret.toLowerCase())));
+    return this.lowered.text(this.text(text));
   }
 
   optional(text: string | undefined): string | undefined {

@@ -1,5 +1,5 @@
 import { type MarkerName, markerOf } from "../model/terraform/markers";
-import { type Json, type PlannedResource, textAt } from "../model/terraform/plan";
+import { type Json, listOf, type PlannedResource, textAt } from "../model/terraform/plan";
 import type { AttributeChange } from "./types";
 
 /** One of this project's null_resources. Another's may run anything when it is destroyed, so it is never routine. */
@@ -16,6 +16,7 @@ export interface OwnStep {
 }
 
 export const MARKER = "marker";
+export const GATE = "deploy gate";
 export const GENIE_CONTENT = "Genie content";
 
 const ONLY_A_RECORD = "It only records a value for the stack's own use.";
@@ -37,7 +38,7 @@ export const ADDED_ACCESS: OwnStep = {
 const OWN_STEPS: Partial<Record<MarkerName, OwnStep>> = {
   addedAccess: ADDED_ACCESS,
   gate: {
-    noun: "deploy gate",
+    noun: GATE,
     name: "gate",
     replaced: "Its job runs again, and the deploy fails if the job does.",
     deleted: "Deploys no longer run its job.",
@@ -74,6 +75,16 @@ export function leavesTheCode({ action_reason: reason }: PlannedResource): boole
 export function isLoginRevision({ path, before, after }: AttributeChange): boolean {
   if (path !== "options.agent") return false;
   return [before, after].some((value) => typeof value === "string" && value.startsWith("cdktf-databricks-neo4j/"));
+}
+
+/** The argument by which a run checks that it was given the deployed code and spec. */
+export const DIGEST_ARGUMENT = /^sha256=[0-9a-f]{64}$/;
+
+/** Whether nothing but that argument changes in a task's list of them. */
+export function isDigestOfSpec({ path, before, after }: AttributeChange): boolean {
+  if (!path.endsWith("spark_python_task.parameters")) return false;
+  const others = (list: Json | undefined) => listOf(list).map((one) => (DIGEST_ARGUMENT.test(String(one)) ? "" : one));
+  return JSON.stringify(others(before)) === JSON.stringify(others(after));
 }
 
 /** Who may ask questions in a Genie space. A provisioner grants it, since the provider has no such resource. */

@@ -1,12 +1,14 @@
 import { actionOf, child, listOf, type Plan } from "../model/terraform/plan";
 import { reviewAccess } from "./access";
 import { unexaminedAccess } from "./access/attributes";
+import { AccessObjects } from "./access/objects";
 import { changesOf, identify } from "./changes";
 import { Documents } from "./content";
 import { Differ } from "./diff";
 import { driftOf } from "./drift";
 import { fingerprintOf } from "./fingerprint";
 import { formsOf } from "./forms";
+import { unexaminedSteps } from "./job-settings";
 import { reviewJobs } from "./jobs";
 import { Mask } from "./mask";
 import { secretsOf } from "./secrets";
@@ -29,9 +31,24 @@ export function reviewPlan(
   const forms = formsOf(whole, differ, mask);
   const plan = { ...whole, resource_changes: forms.resources };
 
-  const { jobs, unexamined: ofJobs } = reviewJobs(plan, documents, mask);
-  const { access, atRisk, notes, warnings, unexamined: ofGrants } = reviewAccess(plan, jobs.values(), inspection, mask);
-  const sources = { mask, differ, constructPaths, notes, jobs };
+  const objects = new AccessObjects(plan);
+  const { jobs, exposures, handovers, unexamined: ofJobs } = reviewJobs(plan, objects, documents, mask);
+  const {
+    access,
+    atRisk,
+    notes,
+    warnings,
+    unexamined: ofGrants,
+  } = reviewAccess(plan, objects, jobs.values(), inspection, mask);
+  const sources = {
+    mask,
+    differ,
+    constructPaths,
+    notes,
+    jobs,
+    handovers,
+    drifted: new Map(plan.resource_drift?.map((one) => [one.address, one.change.before])),
+  };
   const changes = changesOf(forms.resources, sources);
   const summary = { create: 0, update: 0, replace: 0, delete: 0 };
   for (const { action } of changes) if (action in summary) summary[action as keyof typeof summary]++;
@@ -49,10 +66,17 @@ export function reviewPlan(
     unexamined: [
       ...forms.unexamined,
       ...ofJobs,
+      ...unexaminedSteps(forms.resources, mask),
       ...inspection.unchecked.map((sentence) => unread(mask.text(sentence))),
       ...ofGrants,
       ...unexaminedAccess(changes),
     ],
+    exposures,
+    otherAccess: (inspection.otherAccess ?? []).map((held) => ({
+      ...held,
+      principal: mask.text(held.principal),
+      object: mask.text(held.object),
+    })),
   };
   return { version: 1, verdict: verdictOf(findings), ...findings, fingerprint: fingerprintOf(findings) };
 }

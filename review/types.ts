@@ -21,7 +21,12 @@ export interface Effect {
   readonly restarts?: true;
   /** Never holds text from the plan. */
   readonly consequence?: string;
+  /** What the verdict says of it, though it destroys nothing. */
+  readonly notices?: readonly Notice[];
 }
+
+export type Notice =
+  "alert-lost" | "paused" | "resumed" | "pause-undone" | "schedule-changed" | "protection-lost" | "password-changed";
 
 export interface Resource {
   readonly address: string;
@@ -48,6 +53,13 @@ export interface Change extends Resource, Effect {
   readonly nextRun?: readonly JobEffect[];
   /** The change is destructive only through `nextRun`: the apply itself destroys nothing here. */
   readonly destroysLater?: true;
+  /** For the file that holds a job's spec: the job's name in the workspace, and what a new job reads and writes. */
+  readonly jobName?: string;
+  readonly outline?: string;
+  /** SQL that someone has to run for the change to work. */
+  readonly statements?: readonly string[];
+  /** It only keeps the stack's own records in step with other changes, so the text and the verdict leave it out. */
+  readonly bookkeeping?: true;
 }
 
 /** Something that a job will do because its spec changed. It reads as "the job will drop tables". */
@@ -64,6 +76,7 @@ export interface JobEffect {
     | "switch"
     | "track"
     | "refuse"
+    | "break"
     | "stop";
   readonly what:
     | "nodes"
@@ -105,6 +118,30 @@ export interface AccessChange {
   readonly job?: string;
 }
 
+/** Data that a job will put where someone who could not read it before can. */
+export interface Exposure {
+  readonly job: string;
+  /** A view counts as a table. */
+  readonly objectType: "table" | "label" | "relationship type";
+  readonly object: string;
+  /** The readers that the plan names. */
+  readonly principals: readonly string[];
+  /** The schema or graph whose other readers, whom no plan shows, gain the same. */
+  readonly othersIn?: string;
+  /** Columns or properties, each with its source where that has another name. */
+  readonly columns: readonly string[];
+  /** Also every column of a source, so that only a run can list them. */
+  readonly allColumns?: true;
+  readonly moreRows?: true;
+  /** Whatever a new or changed query returns. */
+  readonly query?: true;
+  /** Only a run can tell whether any of it is new. */
+  readonly possible?: true;
+}
+
+/** Access to one of the stack's objects that the stack did not give, and leaves alone. */
+export type OtherAccess = Omit<AccessChange, "change" | "job">;
+
 /** Access given by hand that a change would wipe. A plan cannot show whether there is any. */
 export interface AccessAtRisk {
   /** Absent where it can be anyone. */
@@ -143,6 +180,7 @@ export interface Inspection {
   readonly unchecked: readonly string[];
   /** The addresses of the changes for which `losses` lists all the access that is lost. */
   readonly examined?: readonly string[];
+  readonly otherAccess?: readonly OtherAccess[];
 }
 
 /** A change made outside Terraform since the last apply. */
@@ -157,6 +195,7 @@ export interface Drift extends Resource {
 export interface Review {
   readonly version: 1;
   readonly verdict: string;
+  /** Terraform's own counts, bookkeeping included. */
   readonly summary: Readonly<Record<"create" | "update" | "replace" | "delete", number>>;
   /** Never hold text from the plan. */
   readonly warnings: readonly string[];
@@ -172,6 +211,10 @@ export interface Review {
   /** Changes that Terraform leaves to a later plan. */
   readonly deferred: readonly Change[];
   readonly unexamined: readonly Unexamined[];
+  readonly exposures: readonly Exposure[];
+  readonly otherAccess: readonly OtherAccess[];
+  /** It compares two synthesised folders, so no apply has its fingerprint. */
+  readonly unplanned?: true;
 }
 
 /** All that the verdict and the fingerprint are made from. */

@@ -1,5 +1,6 @@
 import { ADDRESS_OPTIONS, CONNECTION, LOGIN_OPTIONS } from "./connection";
-import type { AccessChange, Change, Findings } from "./types";
+import { GATE, GENIE_CONTENT } from "./own-steps";
+import type { AccessChange, Change, Findings, JobEffect, Notice } from "./types";
 
 export function count(number: number, noun: string): string {
   return `${number} ${noun}${number === 1 ? "" : "s"}`;
@@ -7,13 +8,22 @@ export function count(number: number, noun: string): string {
 
 /** One line: what is destroyed, what restarts, who gains access, and how much of the plan that does not speak for. */
 export function verdictOf(review: Findings): string {
-  const { summary, changes, access, drift, outputs, deferred, unexamined } = review;
-  const drifted = drift.length > 0 ? ` ${count(drift.length, "resource")} changed outside Terraform.` : "";
-  if (changes.length + access.length + deferred.length + unexamined.length === 0) {
-    return (outputs.length > 0 ? "No changes to resources: only outputs change." : "No changes.") + drifted;
+  const { changes, access, drift, outputs, deferred, unexamined, exposures, otherAccess } = review;
+  const holders = new Set(otherAccess.map(({ principal }) => principal)).size;
+  const byHand = [
+    drift.length > 0 && ` ${count(drift.length, "resource")} changed outside Terraform.`,
+    holders > 0 &&
+      ` ${count(holders, "principal")} ${holders === 1 ? "holds" : "hold"} access that the stack did not give.`,
+  ]
+    .filter(Boolean)
+    .join("");
+  if (changes.length + access.length + deferred.length + unexamined.length + exposures.length === 0) {
+    if (outputs.length > 0) return `No changes to resources: only outputs change.${byHand}`;
+    return (holders > 0 ? "Nothing to apply." : "No changes.") + byHand;
   }
 
   const restarts = changes.filter((change) => change.restarts).length;
+  const gates = changes.filter(({ kind, action }) => kind === GATE && action === "replace").length;
   const connections = changes.filter(({ type, action }) => type === CONNECTION && action !== "create");
   const [unknown = 0, unknownAccess = 0] = ["effects", "access"].map(
     (subject) => new Set(unexamined.filter(({ about }) => about === subject).map(({ address }) => address)).size,
@@ -25,27 +35,68 @@ export function verdictOf(review: Findings): string {
   const clauses = [
     ...(destruction.length > 0 ? destruction : [seesAll ? "destroys nothing" : "no destroy was found"]),
     jobsClause(changes, false),
+    gates > 0 && `runs ${count(gates, GATE)}`,
     restarts > 0 && `restarts ${count(restarts, "cluster")}`,
     connectionClause(connections, "address", ADDRESS_OPTIONS),
     connectionClause(connections, "login", LOGIN_OPTIONS),
+    ...noticeClauses(changes),
     ...accessClauses(review, seesAll && unknownAccess === 0),
     notExamined(unknownAccess, "change", " for access"),
     notExamined(unknown, "change"),
     notExamined(deferred.length, "deferred change"),
   ].filter(Boolean);
 
-  const others = (["import", "move", "forget"] as const).map(
-    (action) => [action, changes.filter((change) => does(change, action)).length] as const,
-  );
-  const counts = [...Object.entries(summary), ...others]
-    .filter(([, number]) => number > 0)
-    .map(([action, number]) => `${number} to ${action}`);
+  const counts = countsOf(changes);
   const sentence = clauses.join("; ");
-  return `${sentence[0]?.toUpperCase()}${sentence.slice(1)}.${counts.length > 0 ? ` ${counts.join(", ")}.` : ""}${drifted}`;
+  return `${sentence[0]?.toUpperCase()}${sentence.slice(1)}.${counts.length > 0 ? ` ${counts.join(", ")}.` : ""}${byHand}`;
+}
+
+/** Counts as a user would: a job and its spec are one thing, and what is put back in place is updated. */
+function countsOf(changes: readonly Change[]): string[] {
+  const things = new Map<unknown, Change>();
+  for (const change of changes) {
+    if (change.bookkeeping || (change.kind === GATE && change.action === "replace")) continue;
+    const job = change.type === "databricks_job" ? change.name : change.jobName;
+    const isOutranked = things.has(job) && (change.jobName !== undefined || change.action === "move");
+    // Two jobs may share a name, so a job takes the place only of a spec.
+    if (!isOutranked) things.set(job === undefined || things.get(job)?.type === change.type ? change : job, change);
+  }
+  const all = [...things.values()];
+  return (["create", "update", "replace", "delete", "import", "move", "forget"] as const).flatMap((action) => {
+    const { length } = all.filter((change) => does(change, action));
+    return length > 0 ? `${length} to ${action}` : [];
+  });
+}
+
+/** Whether a replacement leaves the same thing in the same place, with another value. */
+export function isEdit({ action, type, kind, destructive, destroysLater, notices }: Change): boolean {
+  const isInPlace =
+    /^databricks_(workspace_file|secret)$/.test(type) || kind === GENIE_CONTENT || notices !== undefined;
+  return action === "replace" && isInPlace && (!destructive || destroysLater === true);
+}
+
+const NOTICES: Record<Notice, (number: number) => string> = {
+  "password-changed": (number) => `changes ${count(number, "password")}`,
+  "protection-lost": (number) => `lifts the deletion protection of ${count(number, "object")}`,
+  "alert-lost": (number) => `removes an alert from ${count(number, "job")}`,
+  paused: (number) => `pauses ${count(number, "job")}`,
+  resumed: (number) => `resumes ${count(number, "job")}`,
+  "pause-undone": (number) => `resumes ${count(number, "job")} that someone paused by hand`,
+  "schedule-changed": (number) => `changes what starts ${count(number, "job")}`,
+};
+
+function noticeClauses(changes: readonly Change[]): string[] {
+  const given = changes.flatMap(({ notices = [] }) => notices);
+  return Object.entries(NOTICES).flatMap(([notice, clause]) => {
+    const { length } = given.filter((one) => one === notice);
+    return length > 0 ? clause(length) : [];
+  });
 }
 
 function destructionOf({ changes, losses, deferred }: Findings): string[] {
-  const destroyed = changes.filter(({ destructive, destroysLater }) => destructive && !destroysLater);
+  const destroyed = changes.filter(
+    ({ destructive, destroysLater, bookkeeping }) => destructive && !destroysLater && !bookkeeping,
+  );
   const [deleted, replaced, updated] = ["delete", "replace", "update"].map((action) =>
     destroyed.filter((one) => one.action === action),
   );
@@ -68,7 +119,9 @@ function jobsClause(changes: readonly Change[], destructive: boolean): string | 
     const deeds = new Set<string>();
     let jobs = 0;
     for (const { nextRun } of changes) {
-      const effects = nextRun?.filter((effect) => effect.destructive === destructive && effect.possible === possible);
+      const effects = nextRun?.filter(
+        (effect) => effect.destructive === destructive && effect.possible === possible && !isExposure(effect),
+      );
       if (!effects?.length) continue;
       jobs++;
       for (const { action, what } of effects) deeds.add(`${action} ${what}`);
@@ -76,6 +129,11 @@ function jobsClause(changes: readonly Change[], destructive: boolean): string | 
     return jobs > 0 && `${count(jobs, "job")} ${verb} ${listed([...deeds])}`;
   };
   return [clause("will"), clause("may", true)].filter(Boolean).join("; ") || false;
+}
+
+/** Such an effect repeats what `exposures` says in full. */
+export function isExposure({ action, what }: JobEffect): boolean {
+  return action === "publish" && what === "data";
 }
 
 export function publishes({ nextRun }: Change): boolean {
@@ -86,9 +144,10 @@ function listed(parts: readonly string[]): string {
   return parts.length === 1 ? parts.join("") : `${parts.slice(0, -1).join(", ")} and ${parts.at(-1)}`;
 }
 
-function does(change: Change, action: "import" | "move" | "forget"): boolean {
+function does(change: Change, action: Change["action"]): boolean {
   if (action === "import") return change.importId !== undefined;
-  return action === "move" ? change.movedFrom !== undefined : change.action === action;
+  if (action === "move") return change.movedFrom !== undefined;
+  return (isEdit(change) ? "update" : change.action) === action;
 }
 
 /** "1 schema, 1 volume and 12 other resources". The changes come with the gravest first. */
@@ -107,10 +166,15 @@ function connectionClause(connections: readonly Change[], what: string, paths: r
   return length > 0 && `changes the ${what} of ${count(length, "connection")}`;
 }
 
-function accessClauses({ access, accessAtRisk, changes }: Findings, seesAll: boolean): (string | false)[] {
+function accessClauses({ access, accessAtRisk, changes, exposures }: Findings, seesAll: boolean): (string | false)[] {
   const objects = new Set(accessAtRisk.map(({ objectType, object }) => `${objectType} ${object}`)).size;
-  if (access.length + objects === 0) return [seesAll && !changes.some(publishes) && "access is unchanged"];
+  if (access.length + objects + exposures.length === 0) {
+    return [seesAll && !changes.some(publishes) && "access is unchanged"];
+  }
+  const places = new Set(exposures.map(({ objectType, object }) => `${objectType} ${object}`)).size;
+  const verb = exposures.every(({ possible }) => possible) ? "may become" : "becomes";
   return [
+    places > 0 && `more data ${verb} readable in ${count(places, "place")}`,
     access.length > 0 && whoGainsAndLoses(access),
     objects > 0 && `access given by hand may be lost on ${count(objects, "object")}`,
   ];

@@ -1,7 +1,18 @@
-import { setTimeout as sleep } from "node:timers/promises";
+import { retryAfterSeconds, retrying } from "../../inputs/retry";
 import { messageOf } from "../../model/errors";
 
-const ATTEMPTS = 4;
+const ATTEMPTS = 6;
+const LONGEST_WAIT_SECONDS = 120;
+
+/** A request that failed in a way that another try may mend, after this many seconds. */
+class Busy extends Error {
+  constructor(
+    message: string,
+    readonly seconds = 0,
+  ) {
+    super(message);
+  }
+}
 
 /** The few calls that the workflows make to GitHub, in the repository that they run in. */
 export class GitHub {
@@ -54,20 +65,22 @@ export class GitHub {
       "content-type": "application/json",
       "x-github-api-version": "2022-11-28",
     };
-    for (let attempt = 1; ; attempt++) {
+    const attempt = async () => {
       const signal = AbortSignal.timeout(60_000);
       const response = await fetch(url, { method, headers, body: JSON.stringify(body), signal }).catch((error) => {
-        if (attempt >= attempts) throw new Error(`GitHub did not answer ${call}: ${messageOf(error.cause ?? error)}`);
+        throw new Busy(`GitHub did not answer ${call}: ${messageOf(error.cause ?? error)}`);
       });
-      if (response?.ok) return response;
-      const retryAfter = response?.headers.get("retry-after");
-      if (response && (attempt >= attempts || (response.status < 500 && response.status !== 429 && !retryAfter))) {
-        const { message = "" } = (await response.json().catch(() => ({}))) as { message?: string };
-        const fix = [403, 404].includes(response.status) ? "; check the job's permissions in the workflow" : "";
-        throw new Error(`GitHub answered ${call} with ${response.status} ${message}${fix}`);
-      }
-      const seconds = /^\d+$/.test(retryAfter ?? "") ? Number(retryAfter) : 2 ** attempt;
-      await sleep(Math.min(seconds, 120) * 1000);
-    }
+      if (response.ok) return response;
+      const { status } = response;
+      const { message = "" } = (await response.json().catch(() => ({}))) as { message?: string };
+      const fix = [403, 404].includes(status) ? "; check the job's permissions in the workflow" : "";
+      const text = `GitHub answered ${call} with ${status} ${message}${fix}`;
+      const asked = retryAfterSeconds(response.headers);
+      throw status >= 500 || status === 429 || asked !== undefined ? new Busy(text, asked) : new Error(text);
+    };
+    return retrying(attempt, {
+      attempts,
+      waitAfter: (error) => (error instanceof Busy ? Math.min(error.seconds, LONGEST_WAIT_SECONDS) : undefined),
+    });
   }
 }

@@ -38,7 +38,7 @@ export class Holdings {
             // Masked before it is put in capitals, which would disguise a secret.
             privilege: normalised(mask.text(privilege)),
             objectType: mask.text(object.type),
-            object: mask.text(object.name),
+            object: mask.names(object.name),
             job,
           };
         });

@@ -8,7 +8,7 @@ import { type AccessAtRisk, type AccessChange, type Inspection, UNKNOWN, type Un
 import { deployerOf } from "../workspace";
 import { addHolders } from "./attributes";
 import { Holdings } from "./holdings";
-import { type AccessObject, AccessObjects, canBeShared, objectByNoun } from "./objects";
+import { type AccessObject, type AccessObjects, canBeShared, objectByNoun } from "./objects";
 import { addGrants, addProvisioned } from "./resources";
 
 export interface AccessReview {
@@ -34,9 +34,14 @@ const RACE =
   "then revoke it by deleting the one at the old address.";
 
 /** Who gains and loses what, through Terraform or through a job, and what may be lost that the plan cannot list. */
-export function reviewAccess(plan: Plan, jobs: Iterable<ChangedJob>, inspection: Inspection, mask: Mask): AccessReview {
+export function reviewAccess(
+  plan: Plan,
+  objects: AccessObjects,
+  jobs: Iterable<ChangedJob>,
+  inspection: Inspection,
+  mask: Mask,
+): AccessReview {
   const holdings = new Holdings();
-  const objects = new AccessObjects(plan);
   const deployer = deployerOf(plan);
   const inspected = new Set(inspection.examined);
   const [notes, warnings] = [new Map<string, string>(), new Set<string>()];

@@ -1,3 +1,4 @@
+import { InputError } from "../../model/errors";
 import type { JobSpec } from "../../model/jobs/spec";
 import { fullTableName } from "../../model/names";
 import type { JobEffect } from "../types";
@@ -53,6 +54,16 @@ export type Examiner<Settings> = (
   after: JobSpec<Settings> | undefined,
   findings: Findings,
 ) => void;
+
+/** Undefined where the spec that `read` looks at lacks a field, or has a value of the wrong type. */
+export function unlessMalformed<Result>(read: () => Result): Result | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof TypeError || error instanceof InputError) return undefined;
+    throw error;
+  }
+}
 
 export const ABANDONED = "they stay as they are, with their grants, and nothing keeps them up to date.";
 export const MAY_BE_EMPTIED = "with allowEmpty, a result with no rows now replaces a full table.";

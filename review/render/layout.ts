@@ -1,14 +1,18 @@
-import { GENIE_CONTENT, MARKER } from "../own-steps";
+import { GATE } from "../own-steps";
 import {
   type AccessAtRisk,
   type AccessChange,
   type AttributeChange,
   type Change,
   type Drift,
+  type Exposure,
+  type OtherAccess,
+  type Resource,
   type Review,
   UNKNOWN,
   type Unexamined,
 } from "../types";
+import { isEdit, isExposure } from "../verdict";
 import { diffLines } from "./lines";
 
 /** How one format writes each thing. Text from the plan reaches the output through `literal`, `sentence` and `diff`. */
@@ -40,7 +44,9 @@ export interface Layout {
   readonly effects: Section;
   /** The rows of the table of access, with one principal's privileges on one object together. */
   readonly access: readonly AccessRow[];
+  readonly exposures: Section;
   readonly drift: Section;
+  readonly otherAccess: Section;
   readonly rest: Section;
 }
 
@@ -55,6 +61,8 @@ export const GIVEN_BY_HAND = "what was given by hand";
 
 /** How many names one sentence lists. */
 const MOST_NAMES = 20;
+/** How many lines show the edits of one spec. */
+const MOST_SPEC_LINES = 40;
 
 export function layOut(review: Review, format: Format): Layout {
   const parts: Record<"destroys" | "routine" | "effects" | "rest", Change[]> = {
@@ -64,7 +72,8 @@ export function layOut(review: Review, format: Format): Layout {
     rest: [],
   };
   const jobs = review.changes.filter(({ nextRun }) => nextRun !== undefined);
-  for (const change of review.changes) if (!isEditOfJob(change)) parts[partOf(change)].push(change);
+  for (const change of review.changes)
+    if (!change.bookkeeping && !isListedWithJob(change)) parts[partOf(change)].push(change);
   const section = <Item>(title: string, items: readonly Item[], write: Writer<Item>): Section => ({
     title,
     length: items.length,
@@ -81,6 +90,8 @@ export function layOut(review: Review, format: Format): Layout {
     routine: section("Routine replacements", parts.routine, (change) => changeItem(change, format, false)),
     effects: section("Restarts and other effects", parts.effects, changeItem),
     access: accessRows(review),
+    exposures: section("Who can newly read what", review.exposures, exposureItem),
+    otherAccess: section("Access that the stack did not give, and leaves alone", review.otherAccess, otherAccessItem),
     drift: section("Changed outside Terraform", review.drift, driftItem),
     rest: restSection(parts.rest, review.outputs, format),
   };
@@ -89,18 +100,16 @@ export function layOut(review: Review, format: Format): Layout {
 type Writer<Item> = (item: Item, format: Format, withValues: boolean) => string;
 
 /** Such a change is listed only with its job, where its values explain what the job will do. */
-function isEditOfJob({ nextRun, action, destructive, destroysLater }: Change): boolean {
-  return nextRun !== undefined && action !== "create" && (!destructive || destroysLater === true);
+function isListedWithJob({ nextRun, destructive, destroysLater }: Change): boolean {
+  return nextRun !== undefined && (!destructive || destroysLater === true);
 }
 
 function partOf(change: Change): "destroys" | "routine" | "effects" | "rest" {
   if (change.destructive && !change.destroysLater) return "destroys";
-  // A marker means nothing to a reviewer, and the table of access says what becomes of a grant.
-  if (change.kind === MARKER || (change.kind === "grant" && change.cause !== undefined)) return "rest";
-  // To their users these are edits, whose values matter.
-  if (change.type === "databricks_workspace_file" && change.action === "replace") return "rest";
-  if (change.kind === GENIE_CONTENT && change.action === "replace") return "effects";
-  if (change.cause !== undefined) return "routine";
+  // The table of access says what becomes of a grant.
+  if (change.kind === "grant" && change.cause !== undefined) return "rest";
+  if (change.type === "databricks_workspace_file" && isEdit(change) && change.jobName === undefined) return "rest";
+  if (change.cause !== undefined && !isEdit(change)) return "routine";
   return change.consequence === undefined ? "rest" : "effects";
 }
 
@@ -128,33 +137,62 @@ function restSection(changes: readonly Change[], outputs: readonly AttributeChan
 }
 
 function changeItem(change: Change, format: Format, withValues: boolean): string {
-  const { action, cause, forcedBy, consequence, movedFrom, importId } = change;
+  const { cause, forcedBy, consequence, movedFrom, importId, outline, statements = [] } = change;
+  const action = isEdit(change) ? "update" : change.action;
   const notes: string[] = [];
-  if (cause !== undefined) {
+  if (cause !== undefined && action !== "update") {
     const attributes = forcedBy?.slice(0, 10).map(format.literal).join(", ");
     notes.push(`Cause: ${cause}${attributes === undefined ? "" : ` (${attributes})`}.`);
   }
   if (consequence !== undefined) notes.push(change.losesData ? format.strong(consequence) : consequence);
+  if (outline !== undefined) notes.push(format.sentence(outline));
+  if (statements.length > 0) notes.push("Before it next runs, have the old owner or an admin run:");
+  notes.push(...statements.map(format.sentence));
   if (movedFrom !== undefined) notes.push(`Moved from ${format.literal(movedFrom)}.`);
   if (importId !== undefined) notes.push(`Imported from ${format.literal(importId)}.`);
   const verb = format.strong(action.charAt(0).toUpperCase() + action.slice(1));
-  return format.item(
-    `${verb} ${described(change, format)}`,
-    notes,
-    withValues && change.kind !== MARKER ? valueLines(change) : [],
-  );
+  return format.item(`${verb} ${described(change, format)}`, notes, withValues ? valueLines(change) : []);
 }
 
 function jobItem(change: Change, format: Format, withValues: boolean): string {
-  const notes = (change.nextRun ?? []).map(({ action, what, objects, reason, destructive, possible }) => {
+  const notes = (change.nextRun ?? []).map((effect) => {
+    const { action, what, objects, reason, destructive, possible } = effect;
     const deed = `${action} ${what}`;
-    return `It ${possible ? "may" : "will"} ${destructive ? format.strong(deed) : deed} (${names(objects, format)}): ${reason}`;
+    const start = `It ${possible ? "may" : "will"} ${destructive ? format.strong(deed) : deed} (${names(objects, format)})`;
+    return isExposure(effect) ? `${start}.` : `${start}: ${reason}`;
   });
+  if (change.outline !== undefined) notes.unshift(format.sentence(change.outline));
+  if (change.consequence !== undefined && isListedWithJob(change)) notes.unshift(change.consequence);
   return format.item(
-    `${format.strong("Job")} ${format.literal(change.job ?? "")} ${format.aside(format.literal(change.address))}`,
+    `${format.strong(change.outline === undefined ? "Job" : "New job")} ${format.literal(change.job ?? "")}`,
     notes,
-    withValues && isEditOfJob(change) ? valueLines(change) : [],
+    withValues && isListedWithJob(change) ? valueLines(change) : [],
   );
+}
+
+function exposureItem(exposure: Exposure, format: Format): string {
+  const { job, objectType, object, principals, othersIn, columns, allColumns, moreRows, query, possible } = exposure;
+  const [home, one, several] =
+    objectType === "table" ? ["schema", "column", "columns"] : ["graph", "property", "properties"];
+  const others =
+    othersIn && `whoever ${principals.length > 0 ? "else " : ""}can read the ${home} ${format.literal(othersIn)}`;
+  const named = columns.length > 0 && `the ${columns.length === 1 ? one : several} ${names(columns, format)}`;
+  const what = [
+    query && "whatever its new query returns",
+    allColumns ? `all ${several} of its source${named ? `, among them ${names(columns, format)}` : ""}` : named,
+    moreRows && "rows that were left out",
+  ];
+  const who = [principals.length > 0 && names(principals, format), others].filter(Boolean).join(" and ");
+  return format.item(
+    `${format.strong(objectType.charAt(0).toUpperCase() + objectType.slice(1))} ${format.literal(object)}, when ${format.literal(job)} runs`,
+    [`${possible ? "May be new" : "New"} to ${who}: ${what.filter(Boolean).join("; ")}.`],
+    [],
+  );
+}
+
+function otherAccessItem({ principal, privilege, objectType, object }: OtherAccess, format: Format): string {
+  const held = `${format.literal(principal)} holds ${format.literal(privilege)}`;
+  return format.item(`${held} on the ${objectType} ${format.literal(object)}`, [], []);
 }
 
 /** Changes of a type whose access is not understood make one item, since each is listed further on. */
@@ -183,10 +221,18 @@ function names(all: readonly string[], format: Format): string {
 }
 
 /** A replacement makes all that the server filled in unknown again, which is no news. */
-function valueLines({ type, action, attributes, forcedBy = [] }: Change): string[] {
+function valueLines({ type, kind, action, attributes, forcedBy = [], jobName, outline, notices }: Change): string[] {
+  if (outline !== undefined || kind === GATE || (type === "null_resource" && notices !== undefined)) return [];
   const isNews = ({ path, after }: AttributeChange) =>
     after !== UNKNOWN || forcedBy.some((forcing) => path.startsWith(forcing));
-  return diffLines(type, action === "replace" ? attributes.filter(isNews) : attributes);
+  const news = action === "replace" ? attributes.filter(isNews) : attributes;
+  if (jobName === undefined) return diffLines(type, news);
+  const lines = diffLines(
+    type,
+    news.map((one) => ({ ...one, path: one.path.replace(/^content\.(settings\.)?/, "") })),
+  );
+  const cut = lines.length - MOST_SPEC_LINES;
+  return cut > 1 ? [...lines.slice(0, MOST_SPEC_LINES), `! ${cut} more lines, which --format json has`] : lines;
 }
 
 function driftItem(drift: Drift, format: Format, withValues: boolean): string {
@@ -198,7 +244,8 @@ function driftItem(drift: Drift, format: Format, withValues: boolean): string {
   );
 }
 
-function described({ kind, name, address }: Change | Drift, format: Format): string {
+function described({ kind, name, address, job }: Pick<Change, keyof Resource | "job">, format: Format): string {
+  if (job !== undefined) return `the settings of job ${format.literal(job)}`;
   const noun = kind === "resource" ? "" : `${kind} `;
   return name === undefined
     ? noun + format.literal(address)

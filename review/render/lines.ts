@@ -1,9 +1,12 @@
 import { isList, type Json } from "../../model/terraform/plan";
 import { CONNECTION } from "../connection";
+import { DIGEST_ARGUMENT, isDigestOfSpec } from "../own-steps";
 import { type AttributeChange, HIDDEN, UNKNOWN } from "../types";
 
 const MAX_WIDTH = 200;
 const CONTEXT = 40;
+/** What stands for a file's bytes: their hash, or the path of an asset, which has one. */
+const FILE_DIGEST = /^\(content [0-9a-f]{16}\)$|^assets\/[^/]+\/[0-9A-F]{32}\/archive\.zip$/;
 
 /** The attributes of a connection that a reviewer looks for, by the words that they would use. */
 const CONNECTION_LABELS = new Map([
@@ -28,10 +31,14 @@ export function shortened(text: string): string {
 /** Attribute changes as the lines of a diff. Each starts with "-", "+" or "!" and a space. */
 export function diffLines(type: string, attributes: readonly AttributeChange[]): string[] {
   const lines: string[] = [];
-  for (const { path, before, after } of attributes) {
+  for (const { path, before, after } of attributes.filter((one) => !isDigestOfSpec(one))) {
     const label = oneLine(shortened((type === CONNECTION && CONNECTION_LABELS.get(path)) || path));
     if (before === HIDDEN && after === HIDDEN) {
       lines.push(`! ${label} changed ${HIDDEN}`);
+      continue;
+    }
+    if ([before, after].every((value) => value === undefined || FILE_DIGEST.test(String(value)))) {
+      if (before !== undefined && after !== undefined) lines.push("! content changed");
       continue;
     }
     if (before === undefined && isOneLine(after)) {
@@ -73,7 +80,9 @@ function isOneLine(value: Json | undefined): boolean {
 function partsOf(value: Json | undefined): string[] {
   if (value === undefined) return [];
   if (isOneLine(value)) return [literal(value)];
-  return (isList(value) ? value : String(value).trimEnd().split("\n")).map(literal);
+  return (
+    isList(value) ? value.filter((one) => !DIGEST_ARGUMENT.test(String(one))) : String(value).trimEnd().split("\n")
+  ).map(literal);
 }
 
 function literal(value: Json | undefined): string {

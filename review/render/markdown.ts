@@ -7,7 +7,7 @@ import { oneLine, shortened } from "./lines";
 /** GitHub takes 65,536 characters in a comment. The difference is room for a workflow's heading and marker. */
 const COMMENT_LIMIT = 64_000;
 /** Room for the sections' headings and for the notes that say what was cut. */
-const FRAME = 1_800;
+const FRAME = 2_200;
 /** What each section gets before any gets more, so that a thousand destroys do not hide all access. */
 const FAIR_SHARE = 3_000;
 const MAX_DIFF_LINES = 60;
@@ -56,8 +56,32 @@ export function renderMarkdown(review: Review, limit = COMMENT_LIMIT): string {
     length: layout.access.length,
     item: (index) => tableRow(layout.access[index] as AccessRow),
   };
-  const { destroys: destroyed, losses, jobs, unexamined, deferred, effects, routine, drift } = layout;
-  const byImportance = [destroyed, jobs, losses, table, deferred, unexamined, effects, routine, drift, layout.rest];
+  const {
+    destroys: destroyed,
+    losses,
+    jobs,
+    unexamined,
+    deferred,
+    effects,
+    routine,
+    drift,
+    exposures,
+    otherAccess,
+  } = layout;
+  const byImportance = [
+    destroyed,
+    jobs,
+    losses,
+    table,
+    exposures,
+    deferred,
+    unexamined,
+    effects,
+    routine,
+    drift,
+    otherAccess,
+    layout.rest,
+  ];
   const parts = new Map(
     byImportance.map((section): [Section, Part] => [section, { section, items: [], size: 0, withValues: false }]),
   );
@@ -66,7 +90,7 @@ export function renderMarkdown(review: Review, limit = COMMENT_LIMIT): string {
     ...(review.workspaces.length > 0 ? [`Workspace: ${review.workspaces.map(codeSpan).join(", ")}\n`] : []),
     ...review.warnings.map((warning) => `> ⚠️ ${warning}\n`),
   ];
-  const foot = `Fingerprint: \`${review.fingerprint}\`\n`;
+  const foot = review.unplanned ? "" : `Fingerprint: \`${review.fingerprint}\`\n`;
   fit([...parts.values()], limit - FRAME - head.join("\n").length - foot.length);
 
   const listed = (section: Section) => {
@@ -77,7 +101,9 @@ export function renderMarkdown(review: Review, limit = COMMENT_LIMIT): string {
   const rest = parts.get(layout.rest) as Part;
   return [
     ...head,
-    ...[destroyed, losses, jobs, routine, effects, table, unexamined, deferred, drift].map(listed),
+    ...[destroyed, losses, jobs, routine, effects, table, exposures, unexamined, deferred, drift, otherAccess].map(
+      listed,
+    ),
     rest.section.length > 0 &&
       `<details><summary>${rest.section.title} (${rest.section.length})</summary>\n\n` +
         `${rest.items.join("").trimStart()}${cutNote(rest)}\n</details>\n`,
@@ -138,10 +164,13 @@ function tableRow({ verb, principal, privileges, objectType, object, job }: Acce
 
 function lightOf(review: Review): string {
   if (destroys(review)) return "🔴";
-  const { changes, access, accessAtRisk, drift, warnings, deferred, unexamined } = review;
+  const { changes, access, accessAtRisk, drift, warnings, deferred, unexamined, exposures, otherAccess } = review;
   const hasEffect = changes.some(
-    ({ cause, consequence, nextRun }) => nextRun !== undefined || (cause === undefined && consequence !== undefined),
+    ({ cause, consequence, nextRun, notices, bookkeeping }) =>
+      !bookkeeping && (nextRun ?? notices ?? (cause === undefined ? consequence : undefined)) !== undefined,
   );
-  const isFlagged = [access, accessAtRisk, drift, warnings, deferred, unexamined].some(({ length }) => length > 0);
+  const isFlagged = [access, accessAtRisk, drift, warnings, deferred, unexamined, exposures, otherAccess].some(
+    ({ length }) => length > 0,
+  );
   return hasEffect || isFlagged ? "🟡" : "🟢";
 }

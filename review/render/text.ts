@@ -39,11 +39,13 @@ export function renderText(review: Review, paint: Paint = (_, text) => text): st
     listed(layout.routine),
     listed(layout.effects),
     titled("Access", accessTable(layout.access)),
+    listed(layout.exposures),
     listed(layout.unexamined),
     listed(layout.deferred),
     listed(layout.drift),
+    listed(layout.otherAccess),
     listed(layout.rest),
-    `Fingerprint: ${review.fingerprint}\n`,
+    !review.unplanned && `Fingerprint: ${review.fingerprint}\n`,
   ]
     .filter(Boolean)
     .join("\n");

@@ -62,3 +62,13 @@ export function specChange(before, after, name = "job_spec") {
   const actions = [before && "delete", after && "create"].filter(Boolean);
   return change(`databricks_workspace_file.${name}`, actions, file(before), file(after));
 }
+
+/** The review of a plan that goes from one list of specs to another, beside `others`. */
+export function reviewOfJobs(before, after, others = []) {
+  const files = [...new Set([...before, ...after].map(({ job }) => job))].map((job) => {
+    const [old, planned] = [before, after].map((specs) => specs.find((spec) => spec.job === job));
+    const file = specChange(old, planned, `${job}_spec`);
+    return JSON.stringify(old) === JSON.stringify(planned) ? unchanged(file.address, file.change.before) : file;
+  });
+  return reviewOf([...files, ...others]);
+}

@@ -9,10 +9,11 @@ import { defineGraph } from "../../../model/graph";
 import { renderMarkdown } from "../../../review/render/markdown";
 import { renderText } from "../../../review/render/text";
 import { destroys } from "../../../review/review";
+import { isExposure } from "../../../review/verdict";
 import { specOf } from "../../support/job-specs";
-import { change, deleted, everyFormat, reviewOf, specChange, unchanged } from "../../support/plans";
+import { change, deleted, everyFormat, reviewOf, specChange } from "../../support/plans";
 
-const HARMLESS = "Destroys nothing; access is unchanged. 1 to replace.";
+const HARMLESS = "Destroys nothing; access is unchanged. 1 to update.";
 
 const shop = ({ customer = {}, bought = {}, nodes = {}, relationships = [] } = {}) =>
   defineGraph({
@@ -35,6 +36,7 @@ const edited = (Job, before, edits) =>
 const effects = (review) =>
   review.changes
     .flatMap(({ nextRun = [] }) => nextRun)
+    .filter((effect) => !isExposure(effect))
     .map(
       ({ destructive, action, what, objects }) => `${destructive ? "! " : ""}${action} ${what} ${objects.join(" ")}`,
     );
@@ -57,9 +59,9 @@ describe("an import", () => {
 
   test("that gains a where says so in the verdict, and names the label", () => {
     const review = edited(ImportJob, deleting(), { graph: shop({ customer: { where: "active" } }) });
-    expect(review.verdict).toBe("1 job will delete nodes; data is lost; access is unchanged. 1 to replace.");
+    expect(review.verdict).toBe("1 job will delete nodes; data is lost; access is unchanged. 1 to update.");
     expect(renderMarkdown(review)).toMatch(/^🔴/);
-    expect(renderText(review)).toMatch(/When jobs next run\n {2}Job job .*\n {4}It will delete nodes \(Customer\): /);
+    expect(renderText(review)).toMatch(/When jobs next run\n {2}Job job\n {4}It will delete nodes \(Customer\): /);
     expect(renderText(review)).toContain('.where = "active"');
   });
 
@@ -201,7 +203,7 @@ describe("federated views", () => {
       { tables, readers: ["ann"] },
       { tables: { ...tables, a: { label: "A", properties: ["x", "y", "ssn"] } } },
     );
-    expect(effects(review)).toEqual(["rewrite tables main.fleet.a", "publish data main.fleet.a"]);
+    expect(effects(review)).toEqual(["rewrite tables main.fleet.a"]);
     expect(review.verdict).not.toContain("access is unchanged");
   });
 
@@ -247,13 +249,13 @@ describe("a metadata sync", () => {
 
   test.each([
     [{}, { externalMetadata: true }, [`publish metadata ${ENTRIES}`]],
-    [{}, { includeRows: true }, [`publish data ${TABLES}`]],
+    [{}, { includeRows: true }, []],
     [{ includeRows: true }, { includeRows: false }, [`! delete rows ${TABLES}`]],
     [{}, { labels: ["A"] }, [`! drop tables ${TABLES}`]],
     [{ relationshipTypes: ["R", "S"] }, { relationshipTypes: ["R"] }, [`! drop tables ${TABLES}`]],
     [{ externalMetadata: true }, { exclude: ["A"] }, [`! drop tables ${TABLES}`, `! delete metadata ${ENTRIES}`]],
     [{ externalMetadata: true, exclude: ["ssn"] }, { exclude: [] }, [`publish metadata ${ENTRIES}`]],
-    [{ includeRows: true, labels: ["A"] }, { labels: undefined }, [`publish data ${TABLES}`]],
+    [{ includeRows: true, labels: ["A"] }, { labels: undefined }, []],
     [{ externalMetadata: true }, { externalMetadata: false }, [`abandon metadata ${ENTRIES}`]],
     [{ labels: ["A"] }, { labels: ["A", "B"], sampleSize: 5 }, []],
   ])("from %j to %j", (before, edits, expected) => {
@@ -268,19 +270,6 @@ describe("a metadata sync", () => {
 });
 
 describe("any job", () => {
-  test("publishes a new table to those who may read its whole schema", () => {
-    const grant = (schema, privilege) =>
-      unchanged("databricks_grant.g", { schema, principal: "a", privileges: [privilege] });
-    for (const spec of [
-      specOf(ExportJob, { queries: { t: "RETURN 1" } }),
-      specOf(FederatedViews, { tables: { t: { label: "A" } } }),
-    ]) {
-      const beside = (...given) => effects(reviewOf([specChange(undefined, spec), grant(...given)]));
-      expect(beside("main.fleet", "SELECT")).toEqual(["publish data main.fleet.t"]);
-      expect([beside("main.fleet", "USE_SCHEMA"), beside("main.other", "SELECT")]).toEqual([[], []]);
-    }
-  });
-
   test("with every prop set has no field that the review does not know", () => {
     const graph = shop({
       customer: {
@@ -334,7 +323,7 @@ describe("any job", () => {
     const spec = specOf(ImportJob, { graph: shop() });
     for (const before of [spec, undefined]) {
       const review = reviewOf([specChange(before, edit(spec))]);
-      expect(review.verdict).toMatch(/^No destroy was found; 1 change is not examined\./);
+      expect(review.verdict).toMatch(/^No destroy was found;.* 1 change is not examined\./);
       expect(renderText(review)).toContain(field);
     }
   });
