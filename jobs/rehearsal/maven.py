@@ -3,8 +3,8 @@
 import importlib.util
 import os
 import re
-import subprocess
-from contextlib import closing, suppress
+from collections.abc import Sequence
+from contextlib import closing
 from pathlib import Path
 from urllib.error import HTTPError
 from urllib.parse import unquote, urlsplit
@@ -25,10 +25,15 @@ def spark_jars() -> Path:
     return Path(found.origin).with_name("jars")
 
 
-def fetch(coordinate: str, progress: Progress) -> list[Path]:
-    """The JARs of `group:artifact:version`. Once they are cached it starts no JVM and needs no network."""
-    if not _COORDINATE.fullmatch(coordinate):
-        raise RehearsalError(f"{coordinate!r} is not a Maven coordinate; write group:artifact:version")
+def fetch(coordinate: str, progress: Progress, *, along_with: Sequence[str] = (), quiet: bool = False) -> list[Path]:
+    """The JARs of `group:artifact:version`. Once they are cached it starts no JVM and needs no network.
+
+    The coordinates in `along_with` are resolved together with it, and cached under its name. Ivy's output is shown
+    only on a failure, and not even then with `quiet`, which is for a caller that has something else to try.
+    """
+    for each in (coordinate, *along_with):
+        if not _COORDINATE.fullmatch(each):
+            raise RehearsalError(f"{each!r} is not a Maven coordinate; write group:artifact:version")
     # A cache and a lock for each artifact, so that different ones download side by side.
     home = cache_folder() / "maven" / coordinate.replace(":", "_")
     home.mkdir(parents=True, exist_ok=True)
@@ -41,7 +46,7 @@ def fetch(coordinate: str, progress: Progress) -> list[Path]:
         progress(f"Waiting for another process that is fetching {coordinate}")
         lock.acquire()
     try:
-        return _cached(home) or _download(coordinate, home, progress)
+        return _cached(home) or _download([coordinate, *along_with], home, progress, quiet)
     finally:
         lock.release()
 
@@ -52,24 +57,22 @@ def _cached(home: Path) -> list[Path]:
     return jars if all(jar.exists() for jar in jars) else []
 
 
-def _download(coordinate: str, home: Path, progress: Progress) -> list[Path]:
-    progress(f"Fetching {coordinate} from Maven")
+def _download(coordinates: Sequence[str], home: Path, progress: Progress, quiet: bool) -> list[Path]:
+    coordinate = coordinates[0]
+    progress(f"Fetching {coordinate} from Maven, which takes a while the first time")
     with closing(Guarded("ivy")) as work:
         settings, class_path = work.folder / "settings.xml", work.folder / "classpath.txt"
         settings.write_text(_settings(coordinate, home), encoding="utf-8")
+        module = work.folder / "ivy.xml"
+        module.write_text(_module(coordinates), encoding="utf-8")
         ivy = next(spark_jars().glob("ivy-*.jar"))
         timeouts = ["-Dsun.net.client.defaultConnectTimeout=30000", "-Dsun.net.client.defaultReadTimeout=120000"]
-        resolve = ["-dependency", *coordinate.split(":"), "-confs", "default", "-types", "jar", "bundle"]
+        resolve = ["-ivy", str(module), "-confs", "default", "-types", "jar", "bundle"]
         files = ["-settings", str(settings), "-cachepath", str(class_path)]
         process = work.start([java(), *QUICK_JVM, *timeouts, "-jar", str(ivy), *files, *resolve])
-        while process.poll() is None:
-            with suppress(subprocess.TimeoutExpired):
-                process.wait(timeout=10)
-                break
-            log = work.log.read_text(encoding="utf-8", errors="replace")
-            found, fetched = log.count("\tfound "), log.count("[SUCCESSFUL ]")
-            progress(f"  {coordinate}: {found} libraries found, {fetched} fetched")
-        if process.returncode != 0 or not class_path.exists():
+        if process.wait() != 0 or not class_path.exists():
+            if not quiet:
+                progress(work.log.read_text(encoding="utf-8", errors="replace").strip())
             raise RehearsalError(_refusal(coordinate, work.log))
         jars = [Path(jar) for jar in class_path.read_text(encoding="utf-8").strip().split(os.pathsep) if jar]
     # Renamed into place: a reader takes no lock.
@@ -77,6 +80,15 @@ def _download(coordinate: str, home: Path, progress: Progress) -> list[Path]:
     draft.write_text("\n".join(os.path.relpath(jar.resolve(), home.resolve()) for jar in jars), encoding="utf-8")
     draft.replace(home / "jars.txt")
     return _cached(home)
+
+
+def _module(coordinates: Sequence[str]) -> str:
+    wanted = '<dependency org="{}" name="{}" rev="{}" conf="default->default"/>'
+    dependencies = "".join(wanted.format(*each.split(":")) for each in coordinates)
+    return f"""<ivy-module version="2.0">
+  <info organisation="local" module="rehearsal"/>
+  <dependencies>{dependencies}</dependencies>
+</ivy-module>"""
 
 
 def _settings(coordinate: str, home: Path) -> str:

@@ -3,17 +3,20 @@
 import os
 import re
 import secrets
+import shutil
 import socket
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import neo4j
 
 from .maven import fetch
+from .plugins import PLUGINS, fetch_plugin, library_of, without_repeats
 from .system import (
     QUICK_JVM,
     ROOM_FOR_CLASSES,
@@ -42,6 +45,16 @@ _SETTINGS = {
     # Or one try with a wrong password would lock the right one out for seconds.
     "dbms.security.auth_max_failed_attempts": "0",
 }
+_PROCEDURE_SETTINGS = {"dbms.security.procedures.unrestricted": "gds.*,apoc.*"}
+_BROWSER_SETTINGS = {
+    "server.http.enabled": "true",
+    "client.allow_telemetry": "false",
+    # Browser asks outside hosts for analytics, feedback and fonts whatever its settings say. This policy stops it.
+    "dbms.security.http_static_content_security_policy_header": (
+        "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'; "
+        "connect-src 'self' ws://127.0.0.1:*"
+    ),
+}
 _OPENS = [f"--add-opens=java.base/{package}=ALL-UNNAMED" for package in ("java.nio", "java.io", "sun.nio.ch")]
 
 
@@ -51,6 +64,10 @@ class Neo4jServer:
     password: str
     username: str = "neo4j"
     database: str = "neo4j"
+    # Why each plugin that was asked for could not be had, by its name.
+    missing: dict[str, str] = field(default_factory=dict)
+    # Where Neo4j Browser is served, if it is.
+    browser_url: str | None = None
 
     @property
     def uri(self) -> str:
@@ -92,7 +109,9 @@ def start_neo4j(
     password: str | None = None,
     jvm: Sequence[str] = QUICK_JVM,
     settings: Mapping[str, str] | None = None,
+    plugins: Collection[str] = (),
 ) -> Iterator[Neo4jServer]:
+    """`plugins` may name "gds", "apoc" and "browser". The server starts without one that cannot be fetched."""
     release = neo4j_release(version)
     if release.startswith("5."):
         program, main_class, language = java(), "CommunityEntryPoint", {}
@@ -101,8 +120,14 @@ def start_neo4j(
         # As on Aura.
         language = {"db.query.default_language": "CYPHER_25"}
     jars = fetch(f"org.neo4j:neo4j:{release}", progress)
-    progress(f"Starting Neo4j {release}")
     with closing(Guarded("neo4j")) as home:
+        added, missing = _install(plugins, release, home.folder / "plugins", progress)
+        jars, present = without_repeats([*jars, *added]), {*plugins} - {*missing}
+        of_plugins = {
+            **(_PROCEDURE_SETTINGS if present - {"browser"} else {}),
+            **(_BROWSER_SETTINGS if "browser" in present else {}),
+        }
+        progress(f"Starting Neo4j {release}")
         # In a file, because the class path is longer than Windows lets a command be.
         arguments = home.folder / "java.args"
         arguments.write_text(f'-cp "{os.pathsep.join(jar.as_posix() for jar in jars)}"', encoding="utf-8")
@@ -117,9 +142,9 @@ def start_neo4j(
             f"@{arguments}",
         ]
         command += [f"org.neo4j.server.{main_class}", f"--home-dir={home.folder}", f"--config-dir={home.folder}"]
-        server = Neo4jServer(
-            _launch(home, command, {**_SETTINGS, **language, **(settings or {})}), password or secrets.token_hex(16)
-        )
+        port, http_port = _launch(home, command, {**_SETTINGS, **language, **of_plugins, **(settings or {})})
+        browser_url = f"http://127.0.0.1:{http_port}/browser/" if "browser" in present else None
+        server = Neo4jServer(port, password or secrets.token_hex(16), missing=missing, browser_url=browser_url)
         # Over Bolt: neo4j-admin would cost another JVM and put the password on a command line.
         first_login = neo4j.GraphDatabase.driver(f"bolt://127.0.0.1:{server.port}", auth=("neo4j", "neo4j"))
         with first_login, first_login.session(database="system") as session:
@@ -134,20 +159,47 @@ def free_port() -> int:
         return int(probe.getsockname()[1])
 
 
-def _launch(home: Guarded, command: Sequence[str], settings: Mapping[str, str]) -> int:
+def _install(
+    names: Collection[str], release: str, folder: Path, progress: Progress
+) -> tuple[list[Path], dict[str, str]]:
+    """Gives the JARs to add to the class path, and the reason for each plugin that is missing."""
+    folder.mkdir()
+    added, missing = [], {}
+    for name in names:
+        plugin = PLUGINS[name]
+        try:
+            jars = fetch_plugin(plugin, release, progress)
+        except RehearsalError as error:
+            missing[name] = f"the local Neo4j has no {plugin.title}: {error}"
+            progress(f"Going on without {plugin.title}: {error}")
+            continue
+        added += jars
+        # Neo4j looks for procedures only in this folder.
+        for jar in jars:
+            if name != "browser" and library_of(jar)[0] == plugin.group:
+                shutil.copy(jar, folder)
+    return added, missing
+
+
+def _launch(home: Guarded, command: Sequence[str], settings: Mapping[str, str]) -> tuple[int, int]:
+    """Gives the port of Bolt, and the one that HTTP has if it is turned on."""
     log = home.folder / "logs" / "neo4j.log"
     log.parent.mkdir()
     # Another process can take the port in the seconds before Neo4j binds it.
     for _ in range(3):
-        port = free_port()
-        addresses = {f"server.bolt.{kind}_address": f"127.0.0.1:{port}" for kind in ("listen", "advertised")}
+        ports = {"bolt": free_port(), "http": free_port()}
+        addresses = {
+            f"server.{protocol}.{kind}_address": f"127.0.0.1:{port}"
+            for protocol, port in ports.items()
+            for kind in ("listen", "advertised")
+        }
         lines = [f"{key}={value}\n" for key, value in {**settings, **addresses}.items()]
         (home.folder / "neo4j.conf").write_text("".join(lines), encoding="utf-8")
         log.write_bytes(b"")
         process, deadline = home.start(command), time.monotonic() + _START_SECONDS
         while process.poll() is None and time.monotonic() < deadline:
             if b" Started." in log.read_bytes():
-                return port
+                return ports["bolt"], ports["http"]
             time.sleep(0.2)
         if b"already in use" not in log.read_bytes():
             break

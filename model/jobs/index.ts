@@ -4,7 +4,7 @@ import { EXPORT } from "./export";
 import { IMPORT } from "./import";
 import type { Data, JobKind } from "./kind";
 import { METADATA } from "./metadata";
-import type { JobSpec } from "./spec";
+import { homeOf, type JobSpec } from "./spec";
 import { VALIDATE } from "./validate";
 import { VIEWS } from "./views";
 
@@ -27,7 +27,7 @@ export function settingsOf<Settings>(kind: JobKind<Settings>, spec: JobSpec): Se
 /** What the job of a spec reads and writes. A kind that this release lacks may touch any part of the graph. */
 export function dataOf(spec: JobSpec): { readonly reads: Data; readonly writes: Data } {
   const kind = kindNamed(spec.kind);
-  const home = { catalogName: spec.schema?.catalog ?? "", schemaName: spec.schema?.name ?? "" };
+  const home = homeOf(spec);
   const unknown: Data = { tables: [], graph: "any" };
   return { reads: kind?.reads(spec.settings, home) ?? unknown, writes: kind?.writes(spec.settings, home) ?? unknown };
 }
