@@ -18,9 +18,8 @@ export type { DriverOptions };
  * @throws InputError that says how to go on
  */
 export async function resolveDriverJars(options: DriverOptions = readDriverSettings()): Promise<DriverJars> {
-  const warn = (message: string) => process.stderr.write(`Warning: resolveDriverJars: ${message}\n`);
   return obtain(
-    at("resolveDriverJars", () => examineProps("resolveDriverJars", options, warn)),
+    at("resolveDriverJars", () => examineProps("resolveDriverJars", options)),
     { pin: true },
   );
 }
