@@ -1,4 +1,3 @@
-import { isAscii, isUtf8 } from "node:buffer";
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { InputError, messageOf } from "../model/errors";
 
@@ -10,44 +9,57 @@ export interface DecodeOptions {
    * @default false
    */
   readonly lenient?: boolean;
+  /** For a file with no byte-order mark. @default "utf-8" */
+  readonly encoding?: string | undefined;
+  /** The advice for a file that cannot be decoded. */
+  readonly fix?: string;
+  /** What to remove before a NUL is taken for a sign of binary data. */
+  readonly padding?: RegExp;
 }
 
-/** A file's text, however an editor or a shell saved it. Throws InputError, naming the file. */
+/** A file's text. Throws InputError, naming the file. */
 export function readText(path: string, options: DecodeOptions & { maxMegabytes: number; name?: string }): string {
   const name = options.name ?? path;
   return decodeText(readBytes(path, name, options.maxMegabytes), name, options);
 }
 
-/** Decodes UTF-8 and UTF-16, with a byte-order mark or without. Line endings stay as they are. */
+/** Decodes by the byte-order mark, or else `encoding`, or else as UTF-8. Line endings stay as they are. */
 export function decodeText(bytes: Buffer, name: string, options: DecodeOptions = {}): string {
-  const encoding = encodingOf(bytes);
-  if (encoding === "utf-32") throw new InputError(`${name} is saved as UTF-32; save it as UTF-8`);
-  if (encoding !== "utf-8" && bytes.length % 2 === 1) {
-    throw new InputError(`${name} is UTF-16 but is cut off or has other text added; save it again as UTF-8`);
+  const { lenient = false, fix = "save the file as UTF-8", padding } = options;
+  const { getBOMEncoding, TextDecoder } = encodings();
+  const mark = getBOMEncoding(bytes);
+  const encoding = mark ?? options.encoding ?? "utf-8";
+  const decode = (fatal: boolean) => new TextDecoder(encoding, { fatal }).decode(bytes);
+  let text: string;
+  try {
+    text = decode(!lenient || encoding !== "utf-8");
+  } catch {
+    const line = lineOf(decode(false), "\uFFFD");
+    const advice = mark ? "its byte-order mark says that it is, so save it again as UTF-8" : fix;
+    throw new InputError(`${name} line ${line}: the text is not ${encoding.toUpperCase()}; ${advice}`);
   }
-  const text =
-    encoding === "utf-8"
-      ? bytes.toString(isAscii(bytes) ? "latin1" : "utf8")
-      : (encoding === "utf-16be" ? Buffer.from(bytes).swap16() : bytes).toString("utf16le");
-
+  if (padding) text = text.replace(padding, "");
   if (text.includes("\0")) {
     throw new InputError(
-      `${name} line ${lineOf(text, "\0")}: this is binary data, or UTF-16 added to a UTF-8 file; save the file as UTF-8 text`,
+      `${name} line ${lineOf(text, "\0")}: this is binary data, UTF-32, UTF-16 with no byte-order mark, or UTF-16 added to a UTF-8 file; ${fix}`,
     );
   }
-  if (encoding === "utf-8" && !options.lenient && !isUtf8(bytes)) {
-    throw new InputError(`${name} line ${lineOf(text, "\uFFFD")}: the text is not UTF-8; save the file as UTF-8`);
-  }
-  return text.startsWith("\uFEFF") ? text.slice(1) : text;
+  // A file that was read with its mark and saved again has two.
+  return text.replace(/^\uFEFF+/, "");
 }
 
-function encodingOf(bytes: Buffer): "utf-8" | "utf-16le" | "utf-16be" | "utf-32" {
-  const head = bytes.subarray(0, 4).toString("hex");
-  if (head === "fffe0000" || head === "0000feff") return "utf-32";
-  // With no mark, the zero half of the first two ASCII characters gives UTF-16 away.
-  if (/^fffe|^(?:(?!00)..00){2}$/.test(head)) return "utf-16le";
-  if (/^feff|^(?:00(?!00)..){2}$/.test(head)) return "utf-16be";
-  return "utf-8";
+/** The standard name of the encoding that `--encoding` gives. */
+export function encodingNamed(label: string): string {
+  const name = encodings().normalizeEncoding(label);
+  if (name !== null && name !== "replacement") return name;
+  throw new InputError(
+    `--encoding "${label}" is not known; use a name from the WHATWG Encoding standard, such as windows-1252, windows-1250, shift_jis or utf-16le`,
+  );
+}
+
+// Node 20's own decoder gets € wrong in Windows-1252. This one is an ES module, so it is loaded only when needed.
+function encodings(): typeof import("@exodus/bytes/encoding.js", { with: { "resolution-mode": "import" }}) {
+  return require("@exodus/bytes/encoding.js");
 }
 
 function lineOf(text: string, character: string): number {

@@ -8,6 +8,12 @@ export interface SampleColumn {
   readonly values: readonly (string | null)[];
   /** `values` without NULL and repeats, if the reader already has them. */
   readonly distinct?: ReadonlySet<string>;
+  /** Set if `values` does not show what the rows hold, as for a struct. */
+  readonly isOpaque?: boolean;
+  /** For an array of texts or whole numbers: the items of each row. */
+  readonly list?: { readonly type: ColumnType; readonly items: readonly (readonly string[])[] };
+  /** For an array of fractions that has one length in every row. */
+  readonly dimensions?: number;
 }
 
 /** The rows of a sample file. */

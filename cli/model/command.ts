@@ -16,6 +16,7 @@ export interface ModelOptions {
   readonly graph?: boolean;
   readonly importer?: string;
   readonly null?: readonly string[];
+  readonly encoding?: string;
   readonly stack: string;
   readonly settings?: string;
   readonly json?: boolean;
@@ -38,8 +39,10 @@ function propose(options: ModelOptions): Promise<Proposal> | Proposal {
       `model has ${given.join(" and ") || "no source"}; give one of --tables DIR, --schema CATALOG.SCHEMA, --graph and --importer FILE`,
     );
   }
-  if (options.tables !== undefined) return proposeFromTables(options.tables, { nullMarkers: options.null });
-  if (options.null) throw new InputError(`--null is for CSV files; use it with --tables, not with ${given[0]}`);
+  if (options.tables !== undefined)
+    return proposeFromTables(options.tables, { nullMarkers: options.null, encoding: options.encoding });
+  const forCsv = (["null", "encoding"] as const).find((name) => options[name] !== undefined);
+  if (forCsv) throw new InputError(`--${forCsv} is for CSV files; use it with --tables, not with ${given[0]}`);
   if (options.importer !== undefined) return proposeFromImporter(options.importer);
   const settings = settingsOf(options);
   if (options.schema !== undefined) return proposeFromSchema(options.schema, settings);

@@ -7,6 +7,12 @@ export const NULL_MARKER = [
   (marker: string, earlier: string[] = []) => [...earlier, marker],
 ] as const;
 
+/** Goes wherever NULL_MARKER does. */
+export const ENCODING = [
+  "--encoding <name>",
+  "the encoding of CSV files that have no byte-order mark and are not UTF-8, such as windows-1252",
+] as const;
+
 export function register(program: Command): void {
   program
     .command("model")
@@ -16,6 +22,7 @@ export function register(program: Command): void {
     .option("--graph", "from a running Neo4j, for an export")
     .option("--importer <file>", "from a model that Neo4j's Data Importer saved")
     .option(...NULL_MARKER)
+    .option(...ENCODING)
     .option("--stack <name>", "the stack whose settings name the workspace or Neo4j", "dev")
     .option("--settings <file>", "read this settings file")
     .option("--json", "print the object that defineGraph takes")

@@ -1,4 +1,4 @@
-import { stemOf } from "../../model/proposal/words";
+import { namesMeasure, stemOf } from "../../model/proposal/words";
 import type { ColumnType } from "../../model/sample-table";
 import { dateReadings, looksLikeDate } from "./dates";
 import { isPlainNumber, type NumberReading, numberReadings, type Reading } from "./numbers";
@@ -56,7 +56,8 @@ function asNumbers(
   if (rival && (commaLikely === "proved" || !texts.every(isPlainNumber))) return asText(texts, value, either);
 
   const isRewritten = numbers.values.some((number, index) => number !== texts[index]);
-  if (isRewritten && new Set(numbers.values).size < texts.length) {
+  // In a measure 2.9 and 2.90 are one number, but as versions or codes they are two.
+  if (isRewritten && !isMeasure(name, texts) && new Set(numbers.values).size < texts.length) {
     const seen = new Set<string>();
     const second = numbers.values.findIndex((number) => seen.size === seen.add(number).size);
     const twin = texts[numbers.values.indexOf(numbers.values[second] ?? "")];
@@ -83,6 +84,12 @@ function asNumbers(
   }
   const proves = !rival && texts.some((text) => /[.,]/.test(text));
   return { ...converted(texts, numbers, isPlainNumber), decimalMark: proves ? numbers.decimalMark : undefined };
+}
+
+/** Goes by the name. Where that says nothing, no code has a sign, an exponent or a padded zero, as 2.00 has. */
+function isMeasure(name: string, texts: readonly string[]): boolean {
+  if (stemOf(name).isId || CODE_NAME.test(name) || /release|section|chapter|clause|icd|name/i.test(name)) return false;
+  return namesMeasure(name) || texts.some((text) => /^-|e|[.,]\d*00$/i.test(text));
 }
 
 /** A reading, with an example of it if the file's own form is not the standard one. */

@@ -1,17 +1,14 @@
-import { readFileSync, statSync } from "node:fs";
-import { InputError } from "../../model/errors";
 import type { SampleColumn, SampleTable } from "../../model/sample-table";
-import { whyUnreadable } from "../text";
 import { type TypedColumn, typeOf } from "./column-type";
-import { csvText } from "./decode";
+import { csvText } from "./csv-text";
 import { type Remarks, tableOf } from "./header";
 import { csvRecords } from "./records";
-
-const MAX_MEGABYTES = 256;
 
 export interface CsvOptions {
   /** Cells that stand for NULL, besides an empty one. */
   readonly nullMarkers?: readonly string[];
+  /** The encoding of files with no byte-order mark. @default "utf-8" */
+  readonly encoding?: string | undefined;
   /** Is told what was assumed, and what may be wrong. */
   readonly log: (line: string) => void;
 }
@@ -30,19 +27,24 @@ export interface CsvTable extends SampleTable {
 }
 
 /** Reads a CSV file as people and spreadsheets save it, and picks each column's type from all its values. */
-export function readCsv(path: string, { nullMarkers = [], log }: CsvOptions): CsvTable {
+export function readCsv(path: string, { nullMarkers = [], encoding, log }: CsvOptions): CsvTable {
   const remarks: Remarks = {
     note: (text) => log(`${path}: ${text}`),
     warn: (text) => log(`Warning: ${path}: ${text}`),
   };
-  const { separator, records } = csvRecords(csvText(bytesOf(path), path, remarks.note), path);
+  const { separator, records } = csvRecords(csvText(path, encoding, remarks.note), path);
   const { names, rows } = tableOf(records, path, remarks);
 
   const written = names.map((name, index) => {
     const cells = rows.map(({ cells: { [index]: cell } }) => (!cell || nullMarkers.includes(cell) ? null : cell));
-    const texts = new Set<string>();
-    for (const cell of cells) if (cell !== null) texts.add(cell);
-    return { name, cells, texts, typed: typeOf(name, [...texts]) };
+    const column = typedCells(name, cells);
+    if (![...column.texts].some((text) => text !== text.trim())) return column;
+    // Spaces inside quotes are part of a text, but not of a number or a date.
+    const trimmed = typedCells(
+      name,
+      cells.map((cell) => cell?.trim() || null),
+    );
+    return trimmed.typed.type === "string" ? column : trimmed;
   });
   // Whether 1.234 is a fraction depends on the rest of the file.
   const marks = new Set(written.map(({ typed }) => typed.decimalMark));
@@ -63,17 +65,14 @@ export function readCsv(path: string, { nullMarkers = [], log }: CsvOptions): Cs
   return { rowCount: rows.length, columns };
 }
 
+function typedCells(name: string, cells: (string | null)[]) {
+  const texts = new Set<string>();
+  for (const cell of cells) if (cell !== null) texts.add(cell);
+  return { name, cells, texts, typed: typeOf(name, [...texts]) };
+}
+
 function valuesOf(cells: (string | null)[], texts: readonly string[], { values }: TypedColumn): (string | null)[] {
   const changed = new Map<string | null, string | undefined>();
   for (const [index, text] of texts.entries()) if (text !== values[index]) changed.set(text, values[index]);
   return changed.size === 0 ? cells : cells.map((cell) => changed.get(cell) ?? cell);
-}
-
-function bytesOf(path: string): Buffer {
-  try {
-    if (statSync(path).size <= MAX_MEGABYTES * 2 ** 20) return readFileSync(path);
-  } catch (error) {
-    throw new InputError(`${path} ${whyUnreadable(error)}`);
-  }
-  throw new InputError(`${path} is over ${MAX_MEGABYTES} MB; take a sample, or save it as Parquet`);
 }

@@ -1,9 +1,15 @@
 import type { SampleColumn, SampleTable } from "../../model/sample-table";
+import { encodingNamed } from "../text";
 import { type CsvColumn, type CsvOptions, type CsvTable, readCsv } from "./csv";
+import { csvSize } from "./csv-text";
 import { type SampleFile, sampleFiles } from "./files";
+import { memoryBudget } from "./limits";
 import { openParquet } from "./parquet";
 
-export type SampleOptions = CsvOptions;
+export interface SampleOptions extends CsvOptions {
+  /** Whether the caller will read Parquet files too, and not leave them to Spark. @default false */
+  readonly readsParquet?: boolean;
+}
 
 export interface Sample extends SampleFile {
   read(): Promise<SampleTable>;
@@ -11,9 +17,22 @@ export interface Sample extends SampleFile {
 
 /** The tables in a folder, for `model` and `rehearse` alike. Every message about a file comes before this resolves. */
 export async function openSamples(folder: string, options: SampleOptions): Promise<Sample[]> {
+  const encoding = options.encoding === undefined ? undefined : encodingNamed(options.encoding);
   const files = sampleFiles(folder, options.log);
+  // Every file is measured before any is parsed, so that a refusal comes quickly.
+  const spend = memoryBudget();
+  const parquet = new Map<SampleFile, () => Promise<SampleTable>>();
+  for (const file of files) {
+    if (file.format === "csv") spend(file.path, csvSize(file.files[0]));
+    else {
+      const { size, read } = await openParquet(file);
+      if (options.readsParquet) spend(file.path, size);
+      parquet.set(file, read);
+    }
+  }
   const tables = new Map<SampleFile, CsvTable>();
-  for (const file of files) if (file.format === "csv") tables.set(file, readCsv(file.files[0], options));
+  for (const file of files)
+    if (file.format === "csv") tables.set(file, readCsv(file.files[0], { ...options, encoding }));
   const codes = [...tables].flatMap(([{ path }, { columns }]) =>
     columns.filter(({ merges }) => merges).map(({ name, texts }) => ({ path, name, texts })),
   );
@@ -26,11 +45,9 @@ export async function openSamples(folder: string, options: SampleOptions): Promi
     options.log(`${path}: the column "${column.name}" is read as text, like "${code.name}" in ${code.path}`);
     return column.asText();
   };
-  const samples: Sample[] = [];
-  for (const file of files) {
-    const csv = tables.get(file);
-    const table = csv && { rowCount: csv.rowCount, columns: csv.columns.map((column) => agreed(file.path, column)) };
-    samples.push({ ...file, read: table ? async () => table : await openParquet(file) });
-  }
-  return samples;
+  return files.map((file) => {
+    const { rowCount = 0, columns = [] } = tables.get(file) ?? {};
+    const table = { rowCount, columns: columns.map((column) => agreed(file.path, column)) };
+    return { ...file, read: parquet.get(file) ?? (async () => table) };
+  });
 }

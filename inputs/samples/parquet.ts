@@ -1,9 +1,10 @@
 import { relative } from "node:path";
 import type { SchemaTree } from "hyparquet" with { "resolution-mode": "import" };
 import { InputError, messageOf } from "../../model/errors";
-import type { ColumnType, SampleTable } from "../../model/sample-table";
+import type { ColumnType, SampleColumn, SampleTable } from "../../model/sample-table";
 import { typeOf } from "./column-type";
 import type { SampleFile } from "./files";
+import type { Size } from "./limits";
 
 // Types that Spark refuses to read.
 const UNREADABLE = /^(TIME|TIME_MILLIS|TIME_MICROS|INTERVAL|UUID|FLOAT16)$/;
@@ -16,7 +17,7 @@ const PARSERS = {
 };
 
 /** Checks the footer of each part, and gives the function that reads the rows. A rehearsal leaves that to Spark. */
-export async function openParquet({ path, files }: SampleFile): Promise<() => Promise<SampleTable>> {
+export async function openParquet({ path, files }: SampleFile): Promise<{ size: Size; read(): Promise<SampleTable> }> {
   const parts: Part[] = [];
   for (const file of files) parts.push(await openPart(file));
   const { fields = [], signature } = parts[0] ?? {};
@@ -26,25 +27,36 @@ export async function openParquet({ path, files }: SampleFile): Promise<() => Pr
     throw new InputError(`${odd.path} has other columns than ${files[0]}; save every part of a table with one schema`);
   }
 
-  return async () => {
-    const columns = fields.map((field) => ({ ...field, values: [] as (string | null)[] }));
-    const partitions = new Map<string, (string | null)[]>();
-    let rowCount = 0;
-    for (const part of parts) {
-      const scalars = columns.filter(({ type }) => type !== "other");
-      const rows = await part.rows(scalars.map(({ name }) => name));
-      for (const { name, type, values } of columns) {
-        for (let row = 0; row < part.rowCount; row++) {
-          const value = type === "other" ? null : rows[row]?.[name];
-          values.push(value === null || value === undefined ? null : String(value));
-        }
+  const sum = (count: (part: Part) => number) => parts.reduce((total, part) => total + count(part), 0);
+  const rowCount = sum((part) => part.rowCount);
+  const size = { rows: rowCount, values: sum((part) => part.values), bytes: sum((part) => part.bytes) };
+
+  const readColumn = async ({ name, type, itemType, isRead }: Field): Promise<SampleColumn> => {
+    const values: (string | null)[] = [];
+    const items: string[][] = [];
+    for (const part of isRead ? parts : []) {
+      for (const { [name]: value } of await part.rows([name])) {
+        if (itemType) items.push(((value ?? []) as unknown[]).flatMap((item) => textOf(item) ?? []));
+        else values.push(textOf(value));
       }
+    }
+    if (isRead && !itemType) return { name, type, values };
+    const opaque = { name, type, values: new Array<null>(rowCount).fill(null), isOpaque: true };
+    if (isRead && itemType) return { ...opaque, list: { type: itemType, items } };
+    // The footer counts an array's items, so an embedding need not be read to know its length.
+    const length = sum((part) => part.filled(name).items) / sum((part) => part.filled(name).rows);
+    return itemType === "double" && Number.isInteger(length) ? { ...opaque, dimensions: length } : opaque;
+  };
+  const read = async () => {
+    const columns: SampleColumn[] = [];
+    for (const field of fields) columns.push(await readColumn(field));
+    const partitions = new Map<string, (string | null)[]>();
+    for (const part of parts) {
       for (const [name, value] of partitionsOf(relative(path, part.path))) {
         const values = partitions.get(name) ?? [];
         for (let row = 0; row < part.rowCount; row++) values.push(value);
         partitions.set(name, values);
       }
-      rowCount += part.rowCount;
     }
     const fromFolders = [...partitions].map(([name, values]) => {
       const texts = [...new Set(values)].filter((value) => value !== null);
@@ -52,8 +64,14 @@ export async function openParquet({ path, files }: SampleFile): Promise<() => Pr
     });
     return { rowCount, columns: [...columns, ...fromFolders] };
   };
+  return { size, read };
 }
 
+function textOf(value: unknown): string | null {
+  return value === null || value === undefined ? null : String(value);
+}
+
+type Field = ReturnType<typeof fieldOf>;
 type Part = Awaited<ReturnType<typeof openPart>>;
 
 async function openPart(path: string) {
@@ -75,16 +93,42 @@ async function openPart(path: string) {
     }
   }
   const signatures = children.map(({ element }) => `${element.name} ${element.type}`);
+  const fields = children.map(fieldOf);
+  const rowCount = Number(metadata.num_rows);
+  const chunks = metadata.row_groups.flatMap(({ columns }) => columns.flatMap(({ meta_data }) => meta_data ?? []));
+  const total = (names: readonly string[], count: (chunk: (typeof chunks)[number]) => bigint | undefined) =>
+    chunks.reduce(
+      (sum, chunk) => sum + (names.includes(chunk.path_in_schema[0] ?? "") ? Number(count(chunk) ?? 0) : 0),
+      0,
+    );
+  const read = fields.filter(({ isRead }) => isRead).map(({ name }) => name);
   return {
     path,
-    rowCount: Number(metadata.num_rows),
-    fields: children.map((child) => ({ name: child.element.name, type: columnType(child) })),
+    rowCount,
+    fields,
+    values: total(read, (chunk) => chunk.num_values),
+    bytes: total(read, (chunk) => chunk.total_uncompressed_size),
+    /** The rows in which an array has items, and their number. A row with none counts as one NULL. */
+    filled(name: string) {
+      const nulls = total([name], (chunk) => chunk.statistics?.null_count);
+      return { rows: rowCount - nulls, items: total([name], (chunk) => chunk.num_values) - nulls };
+    },
     signature: JSON.stringify(signatures.sort()),
     async rows(columns: string[]) {
       const { compressors } = await import("hyparquet-compressors");
       return parquetReadObjects({ file, metadata, columns, compressors, parsers: PARSERS }).catch(damaged);
     },
   };
+}
+
+function fieldOf(tree: SchemaTree) {
+  const { element, children } = tree;
+  const isList = (element.logical_type?.type ?? element.converted_type) === "LIST";
+  const item = isList ? children[0]?.children[0] : undefined;
+  const [type, itemType] = [columnType(tree), item && columnType(item)];
+  const isDecimal = (element.logical_type?.type ?? element.converted_type) === "DECIMAL";
+  const isRead = type !== "other" || isDecimal || itemType === "string" || itemType === "bigint";
+  return { name: element.name, type, itemType, isRead };
 }
 
 function columnType({ element, children }: SchemaTree): ColumnType {

@@ -1,24 +1,35 @@
+import { CsvError, type Options, parse } from "csv-parse/sync";
 import { InputError } from "../../model/errors";
 
 export interface CsvRecord {
   /** Where it starts. */
   readonly line: number;
-  /** Trimmed. */
+  /** Trimmed, except inside quotes. */
   readonly cells: readonly string[];
 }
 
 // In order of preference where two fit equally well: a comma is the likeliest to be part of a value.
 const SEPARATORS = ["\t", ";", "|", ","];
 const SNIFFED_RECORDS = 50;
+// A quote may stand inside a bare value, as in `5" disk`. With `trim`, text after a closing quote stays an error,
+// which is how a quote that was never closed shows itself.
+const DIALECT: Options = { record_delimiter: "\n", relax_quotes: true, relax_column_count: true, trim: true };
 
 /** Every record that holds a value, and the separator that was found. */
 export function csvRecords(whole: string, path: string): { separator: string; records: CsvRecord[] } {
-  // A code fence and Excel's "sep=;" become empty lines, so that the other lines keep their numbers.
-  const unfenced = /^\s*```/.test(whole) ? whole.replace(/^```\w*$/gm, "") : whole;
-  const declared = /^"?sep=(.)"?/.exec(unfenced);
-  const text = unfenced.slice(declared?.[0].length ?? 0);
-  const separator = declared?.[1] ?? sniff(text);
-  return { separator, records: [...split(text, separator, path)] };
+  const { bytes, separator } = prepared(whole);
+  const usual = usualWidth(firstRecords(bytes, separator)).width;
+  const start = firstRecords(bytes, separator).find(({ cells }) => cells.length === usual)?.line ?? 1;
+  let offset = 0;
+  for (let line = 1; line < start; line++) offset = bytes.indexOf("\n", offset) + 1;
+  // The parser builds an error for each record that is not as wide as its first, so a title is parsed apart.
+  const title = split(bytes.subarray(0, offset), 1, separator, path);
+  return { separator, records: title.concat(split(bytes.subarray(offset), start, separator, path)) };
+}
+
+/** The separator of a file that starts with this text. */
+export function separatorOf(start: string): string {
+  return prepared(start).separator;
 }
 
 /** The most frequent number of cells. Of two that are as frequent, the larger. */
@@ -29,15 +40,18 @@ export function usualWidth(records: readonly CsvRecord[]): { width: number; coun
   return { width, count };
 }
 
+/** A code fence and Excel's "sep=;" become empty lines, so that the other lines keep their numbers. */
+function prepared(whole: string): { bytes: Buffer; separator: string } {
+  const unfenced = /^\s*```/.test(whole) ? whole.replace(/^```\w*$/gm, "") : whole;
+  const declared = /^"?sep=(.)"?/.exec(unfenced);
+  const bytes = Buffer.from(unfenced.slice(declared?.[0].length ?? 0));
+  return { bytes, separator: declared?.[1] ?? sniff(bytes) };
+}
+
 /** The separator that gives the most records one width. A title above the table therefore does not decide it. */
-function sniff(text: string): string {
-  const fits = SEPARATORS.map((separator) => {
-    const records: CsvRecord[] = [];
-    try {
-      for (const record of split(text, separator, "")) if (records.push(record) === SNIFFED_RECORDS) break;
-    } catch {
-      // Under the wrong separator quotes look malformed. Under the right one, the real pass reports the fault.
-    }
+function sniff(bytes: Buffer): string {
+  const fits = SEPARATORS.filter((separator) => bytes.includes(separator)).map((separator) => {
+    const records = firstRecords(bytes, separator);
     const several = records.filter(({ cells }) => cells.length > 1);
     const isPlausible = several[0] === records[0] || 2 * several.length > records.length;
     return { separator, ...usualWidth(isPlausible ? several : []) };
@@ -46,46 +60,45 @@ function sniff(text: string): string {
   return best?.separator ?? ",";
 }
 
-/**
- * RFC 4180, but with spaces allowed around a quoted value, and a quote allowed inside a bare one, as in `5" disk`.
- * Text after a closing quote stays an error: it is how a quote that was never closed shows itself.
- */
-function* split(text: string, separator: string, path: string): Generator<CsvRecord> {
-  const isEnd = (at: number) => at >= text.length || text[at] === separator || text[at] === "\n";
-  const pastSpaces = (from: number) => {
-    let at = from;
-    while (text[at] === " " && !isEnd(at)) at++;
-    return at;
-  };
-  let line = 1;
-  for (let at = 0; at < text.length; line++) {
-    const first = line;
-    const cells: string[] = [];
-    do {
-      const start = pastSpaces(at);
-      if (text[start] === '"') {
-        const close = closingQuote(text, start);
-        at = pastSpaces(close + 1);
-        if (close < 0 || !isEnd(at)) {
-          throw new InputError(
-            `${path} line ${line} has a quote that ${close < 0 ? "is never closed" : "closes in the middle of a value"}; close each quote, and write one inside a value as ""`,
-          );
-        }
-        const value = text.slice(start + 1, close);
-        if (value.includes("\n")) line += value.split("\n").length - 1;
-        cells.push(value.replaceAll('""', '"').trim());
-      } else {
-        for (at = start; !isEnd(at); ) at++;
-        cells.push(text.slice(start, at).trim());
-      }
-    } while (text[at++] === separator);
-    // The copy has no spare room. An array that grew has much, which the collector would move for every row.
-    if (cells.some(Boolean)) yield { line: first, cells: cells.slice() };
+function firstRecords(bytes: Buffer, delimiter: string): CsvRecord[] {
+  const rows: string[][] = [];
+  try {
+    parse(bytes, { ...DIALECT, delimiter, to: 2 * SNIFFED_RECORDS, on_record: (cells) => void rows.push(cells) });
+  } catch {
+    // Under the wrong separator quotes look malformed. Under the right one, the real pass reports the fault.
+  }
+  return numbered(rows, 1).slice(0, SNIFFED_RECORDS);
+}
+
+function split(bytes: Buffer, firstLine: number, delimiter: string, path: string): CsvRecord[] {
+  try {
+    return numbered(parse(bytes, { ...DIALECT, delimiter }), firstLine);
+  } catch (error) {
+    if (!(error instanceof CsvError)) throw error;
+    // The parser tells where it gave up. The fault is where that record starts.
+    const before = Number(error.records) > 0 ? parse(bytes, { ...DIALECT, delimiter, to: Number(error.records) }) : [];
+    const line = before.reduce((sum, cells) => sum + linesIn(cells), firstLine);
+    const fault = error.code === "CSV_QUOTE_NOT_CLOSED" ? "is never closed" : "closes in the middle of a value";
+    throw new InputError(
+      `${path} line ${line} has a quote that ${fault}; close each quote, and write one inside a value as ""`,
+    );
   }
 }
 
-function closingQuote(text: string, opening: number): number {
-  let at = text.indexOf('"', opening + 1);
-  while (at >= 0 && text[at + 1] === '"') at = text.indexOf('"', at + 2);
-  return at;
+function numbered(rows: string[][], firstLine: number): CsvRecord[] {
+  const records: CsvRecord[] = [];
+  let line = firstLine;
+  for (const [index, cells] of rows.entries()) {
+    // The copy has no spare room. An array that grew has much, which the collector would move for every row.
+    if (cells.some(Boolean)) records.push({ line, cells: cells.slice() });
+    line += linesIn(cells);
+    rows[index] = NONE;
+  }
+  return records;
+}
+
+const NONE: string[] = [];
+
+function linesIn(cells: readonly string[]): number {
+  return cells.reduce((count, cell) => count + (cell.includes("\n") ? cell.split("\n").length - 1 : 0), 1);
 }

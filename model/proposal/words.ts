@@ -1,21 +1,8 @@
 /** What a name says: its words, their singulars, and the roles that it gives to a column. */
+import pluralize from "pluralize";
 
-const IRREGULAR: ReadonlyMap<string, string> = new Map([
-  ["people", "person"],
-  ["children", "child"],
-  ["movies", "movie"],
-  ["cookies", "cookie"],
-  ["series", "series"],
-  ["species", "species"],
-  ["news", "news"],
-  ["analyses", "analysis"],
-  ["diagnoses", "diagnosis"],
-  ["indices", "index"],
-  ["shelves", "shelf"],
-  ["caches", "cache"],
-  ["skus", "sku"],
-  ["menus", "menu"],
-]);
+const MEASURE =
+  /\b(n|per|units|sum|avg|mean|min|max|age|tax|fee|rate|ratio|pct|percent|points|votes|wins|size|length|width|height|area|volume|speed|distance|duration|days|hours|minutes|(milli)?seconds|shares|salary|revenue|freight|temp|temperature|lat|latitude|lon|lng|longitude|value|count|rating|score|bal|\w*(quantity|qty|amount|price|cost|total|weight|balance|discount))\b/;
 /** Words that end the name of a key without saying whose it is. */
 const ID_WORDS = new Set("id identifier key code no nr num number uuid guid ref pk fk sk".split(" "));
 /** Words that a warehouse puts around the name of a table. */
@@ -37,11 +24,14 @@ export function wordsOf(name: string): string[] {
 }
 
 export function singular(word: string): string {
-  const irregular = IRREGULAR.get(word);
-  if (irregular) return irregular;
-  if (/..ies$/.test(word)) return `${word.slice(0, -3)}y`;
-  if (/(ss|x|ch|sh|stat?us|[^aeo]us|alias)es$/.test(word)) return word.slice(0, -2);
-  return /..s$/.test(word) && !/(ss|us|is|alias)$/.test(word) ? word.slice(0, -1) : word;
+  // The library reads these as Latin, or as the plurals of other words.
+  if (/^(skus|caches)$/.test(word)) return word.slice(0, -1);
+  return word.length < 3 || /(data|media)$/.test(word) ? word : pluralize.singular(word);
+}
+
+/** Whether a column's name says that it holds an amount, which neither identifies a row nor points at one. */
+export function namesMeasure(column: string): boolean {
+  return MEASURE.test(wordsOf(column).join(" "));
 }
 
 /** What one row of a table is: `dim_order_lines` gives order and line. */

@@ -1,8 +1,10 @@
 import { join } from "node:path";
+import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { openSamples } from "../../../../inputs/samples";
 import { readCsv } from "../../../../inputs/samples/csv";
+import { memoryBudget } from "../../../../inputs/samples/limits";
 import { csvRecords } from "../../../../inputs/samples/records";
 import { scratchFolder } from "../../../support/scratch-folder";
 
@@ -13,10 +15,10 @@ const PLAIN_COLUMNS = [
   ["weight", "double", "1.5", null, "2"],
 ];
 
-function read(content: string | Buffer, nullMarkers?: string[]) {
+function read(content: string | Buffer, options = {}) {
   const said: string[] = [];
   const path = join(scratchFolder({ "t.csv": content }), "t.csv");
-  const { columns } = readCsv(path, { nullMarkers, log: (line) => said.push(line.replace(path, "t.csv")) });
+  const { columns } = readCsv(path, { ...options, log: (line) => said.push(line.replace(path, "t.csv")) });
   return { columns: columns.map(({ name, type, values }) => [name, type, ...values]), said: said.join("\n") };
 }
 
@@ -32,8 +34,6 @@ test.each<[string, string | Buffer]>([
   ["plainly", PLAIN],
   ["with a byte-order mark", `\ufeff${PLAIN}`],
   ["as UTF-16", Buffer.from(`\ufeff${PLAIN}`, "utf16le")],
-  ["as UTF-16 with no mark", Buffer.from(PLAIN, "utf16le").swap16()],
-  ["as UTF-32", Buffer.from(Uint32Array.from(`\ufeff${PLAIN}`, (letter) => letter.charCodeAt(0)).buffer)],
   ["on Windows", PLAIN.replaceAll("\n", "\r\n")],
   ["on an old Mac", PLAIN.replaceAll("\n", "\r")],
   ["with empty rows and columns", PLAIN.replaceAll("\n", ",,\n,,,,\n")],
@@ -46,7 +46,6 @@ test.each<[string, string | Buffer]>([
 });
 
 test.each<[string, string | Buffer, string]>([
-  ["Windows-1252", Buffer.from(PLAIN, "latin1"), 'read as Windows-1252, which gives "Zoë" on line 2'],
   ["a title", `Fleet report\n${PLAIN}`, 'line 2 is read as the header, and what is above it ("Fleet report")'],
   ["a padded title", `Fleet report,,\n,,\n${PLAIN}`, "line 3 is read as the header"],
   ["export details", `Exported by,Al\nOn,2024-01-31\n\n${PLAIN}`, "line 4 is read as the header"],
@@ -57,12 +56,53 @@ test.each<[string, string | Buffer, string]>([
   expect(read(content)).toEqual({ columns: PLAIN_COLUMNS, said: expect.stringContaining(note) });
 });
 
-test("Windows-1252 is not Latin-1", () => {
-  expect(read(Buffer.from("v\n\x93\x80 5\x94", "latin1")).columns).toEqual([["v", "string", "“€ 5”"]]);
+test.each([
+  ["windows-1252", "93 80 20 35 94", "“€ 5”"],
+  ["windows-1250", "a3 f3 64 9f", "Łódź"],
+  ["shift_jis", "93 8c 8b 9e", "東京"],
+])("a file in %s is right with --encoding, and refused without", (encoding, hex, text) => {
+  const bytes = Buffer.from(`760a${hex.replaceAll(" ", "")}`, "hex");
+  expect(read(bytes, { encoding }).columns).toEqual([["v", "string", text]]);
+  expect(() => read(bytes)).toThrow(/line 2: the text is not UTF-8; .*--encoding/);
 });
 
-test("a run of one sign is not taken for another script", () => {
-  expect(read(Buffer.from("v\n\x80\x80\x80\x80", "latin1")).columns).toEqual([["v", "string", "€€€€"]]);
+test("a byte-order mark comes before --encoding, and an unknown encoding is refused", async () => {
+  expect(read(`\ufeff${PLAIN}`, { encoding: "windows-1252" }).columns).toEqual(PLAIN_COLUMNS);
+  expect(read(Buffer.from(PLAIN, "utf16le"), { encoding: "utf-16le" }).columns).toEqual(PLAIN_COLUMNS);
+  const folder = scratchFolder({ "t.csv": PLAIN });
+  await expect(openSamples(folder, { encoding: "ansi", log: () => {} })).rejects.toThrow('"ansi" is not known');
+});
+
+test("spaces inside quotes belong to a text, but not to a number", () => {
+  expect(read('k,n\n"k "," 1"\n"k",2\n').columns).toEqual([
+    ["k", "string", "k ", "k"],
+    ["n", "bigint", "1", "2"],
+  ]);
+});
+
+test("2.9 beside 2.90 is one number in a measure", () => {
+  expect(column("2.9|2.90", "unitPrice")).toEqual({ type: "double", values: "2.9|2.9", said: "" });
+  expect(column("2.9|2.90|3.00", "x")).toMatchObject({ type: "double" });
+  expect(column("2.9|2.90|3.00", "version")).toMatchObject({ type: "string" });
+});
+
+test("packed files and .txt files are read, and what an export adds to a name is left out", async () => {
+  const names = ["a (1).csv", "b_202410011200.csv", "c.2024.csv", "d.txt", "README.txt", "e.2023.csv", "e.2024.csv"];
+  const folder = scratchFolder({
+    ...Object.fromEntries(names.map((name) => [name, PLAIN])),
+    "f.csv.gz": gzipSync(PLAIN),
+  });
+  const samples = await openSamples(folder, { log: () => {} });
+  expect(samples.map(({ parts }) => parts.join("."))).toEqual(["a", "b", "c", "d", "e_2023", "e_2024", "f"]);
+  expect(await samples[6]?.read()).toEqual(await samples[0]?.read());
+});
+
+test("files that would not fit in memory together are refused, with the limit", () => {
+  const spend = memoryBudget(2 ** 31);
+  const size = { rows: 1_000_000, values: 8_000_000, bytes: 50_000_000 };
+  spend("a.csv", size);
+  expect(() => spend("b.csv", size)).toThrow(/b.csv has 1,000,000 rows .* the limit is Node's heap of 2,048 MB/);
+  expect(() => memoryBudget(2 ** 40)("c.parquet", { ...size, rows: 17e6 })).toThrow("the limit is 16,000,000");
 });
 
 test("a company called Total stays, and so does the first of rows that could be a title", () => {
@@ -158,7 +198,7 @@ test("a spreadsheet's count of days is pointed out", () => {
 });
 
 test("--null names a marker, and a column is typed without it", () => {
-  expect(read("a,b\nNULL,\\N\nx,2\n", ["NULL", "\\N"])).toEqual({
+  expect(read("a,b\nNULL,\\N\nx,2\n", { nullMarkers: ["NULL", "\\N"] })).toEqual({
     columns: [
       ["a", "string", null, "x"],
       ["b", "bigint", null, "2"],
@@ -175,8 +215,10 @@ test("a column that points at 7.10 stays text with its key", async () => {
 
 test.each<[string | Buffer, string]>([
   ["", "is empty"],
-  [Buffer.from("id,name\n1,\xcf\xf0\xe8\xe2\xe5\xf2\n", "latin1"), "line 2 is neither UTF-8 nor Windows-1252"],
-  [Buffer.concat([Buffer.from(PLAIN), Buffer.from("4,Zoë,1\n", "latin1")]), "line 5 is not UTF-8, though"],
+  [Buffer.from("id,name\n1,\xcf\xf0\xe8\xe2\xe5\xf2\n", "latin1"), "line 2: the text is not UTF-8"],
+  [Buffer.from("id,v\n1,a", "utf16le"), "UTF-16 with no byte-order mark"],
+  [Buffer.from(Uint32Array.from(`\ufeff${PLAIN}`, (letter) => letter.charCodeAt(0)).buffer), "UTF-32"],
+  [Buffer.concat([Buffer.from(PLAIN), Buffer.from("4,Zoë,1\n", "latin1")]), "line 5: the text is not UTF-8"],
   [`${PLAIN}4,Cy\n`, "line 5 has 2 values"],
   ["id,name\n1,Smith, J\n2,Al\n", "line 2 has 3 values, and line 1 names 2 columns"],
   ["name\nSmith, J\nDoe, A\n", "line 2 has 2 values"],
