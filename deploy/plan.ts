@@ -2,11 +2,11 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { progress } from "../clients/terminal";
-import { withStop } from "../clients/terminal/stop";
+import { type Stop, withStop } from "../clients/terminal/stop";
 import type { Project } from "../clients/terraform/project";
 import { synthesise } from "../clients/terraform/synth";
 import { Terraform } from "../clients/terraform/terraform";
-import { readStack, refusalOf } from "../inputs/synthesised";
+import { readStack, refusalOf, type SynthesisedStack } from "../inputs/synthesised";
 import { InputError } from "../model/errors";
 import { constructPathsIn, parsePlan } from "../review/read-plan";
 import { reviewPlan } from "../review/review";
@@ -39,12 +39,20 @@ export type Planner = <Result>(
 /** For runs that nobody watches. An apply holds the state's lock while its validation runs. */
 export const PATIENT = "60m";
 
+export function synthesiseStack(name: string, project: Project): Promise<SynthesisedStack> {
+  return withStop((stop) => synthesised(name, project, stop));
+}
+
+async function synthesised(name: string, project: Project, stop: Stop): Promise<SynthesisedStack> {
+  progress(`Synthesising ${name}`);
+  return readStack((await synthesise(project, stop, name)).outDir, name);
+}
+
 /** Synthesises, plans and guards a stack. The saved plan holds secrets, so it exists only while `use` runs. */
 export const withPlan: Planner = (name, request, use) =>
   withStop(async (stop) => {
     const { env, action = "deploy", lockTimeout = "30s" } = request;
-    progress(`Synthesising ${name}`);
-    const stack = readStack((await synthesise(request, stop, name)).outDir, name);
+    const stack = await synthesised(name, request, stop);
     const incomplete = refusalOf(stack);
     if (incomplete) throw new InputError(incomplete);
 

@@ -18,12 +18,13 @@ import { workspacesOf } from "./workspace";
 
 /**
  * Explains a plan. `constructPaths` gives each resource's construct path by its address, and `inspection` adds what
- * only the workspace knows.
+ * only the workspace knows. `madeUp` says what a plan lacks that Terraform did not make.
  */
 export function reviewPlan(
   whole: Plan,
   constructPaths: ReadonlyMap<string, string> = new Map(),
   inspection: Inspection = { losses: [], unchecked: [] },
+  madeUp?: { readonly warning: string; readonly unexamined: readonly Unexamined[] },
 ): Review {
   const documents = new Documents();
   const mask = new Mask(secretsOf(whole, documents));
@@ -55,7 +56,7 @@ export function reviewPlan(
   const findings = {
     workspaces: workspacesOf(plan, mask),
     summary,
-    warnings: [...planWarnings(plan), ...warnings],
+    warnings: [...(madeUp ? [madeUp.warning] : []), ...planWarnings(plan), ...warnings],
     changes,
     access,
     accessAtRisk: atRisk,
@@ -65,6 +66,7 @@ export function reviewPlan(
     deferred: changesOf(forms.deferred, sources),
     unexamined: [
       ...forms.unexamined,
+      ...(madeUp?.unexamined ?? []),
       ...ofJobs,
       ...unexaminedSteps(forms.resources, mask),
       ...inspection.unchecked.map((sentence) => unread(mask.text(sentence))),
@@ -72,6 +74,7 @@ export function reviewPlan(
       ...unexaminedAccess(changes),
     ],
     exposures,
+    unplanned: madeUp && (true as const),
     otherAccess: (inspection.otherAccess ?? []).map((held) => ({
       ...held,
       principal: mask.text(held.principal),

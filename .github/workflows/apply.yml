@@ -20,6 +20,7 @@ jobs:
   dev:
     if: github.event_name == 'push' || inputs.stack == 'dev'
     permissions:
+      actions: read # the environment's protection rules
       contents: read
       id-token: write
       pull-requests: read

@@ -13,7 +13,11 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        stack: [dev, prod]
+        include:
+          - stack: dev
+          # Only main may use this environment, so it needs no reviewers, and the check waits for nobody.
+          - stack: prod
+            environment: prod-drift
     permissions:
       actions: read # the environment's protection rules
       contents: read
@@ -22,4 +26,5 @@ jobs:
     with:
       stack: ${{ matrix.stack }}
       step: drift
+      environment: ${{ matrix.environment }}
     secrets: inherit

@@ -11,6 +11,12 @@ on:
         description: plan, apply or drift
         type: string
         required: true
+      environment:
+        description: The GitHub environment, if it is not named after the stack
+        type: string
+      fail-on:
+        description: The kinds of change for which a plan needs a label
+        type: string
 
 jobs:
   run:
@@ -18,7 +24,7 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 180
     # It holds the stack's variables and secrets and is the subject of the OIDC token. Prod's asks for approval.
-    environment: ${{ inputs.stack }}
+    environment: ${{ inputs.environment || inputs.stack }}
     # A stack's applies queue in one group. A run that awaits approval holds its group, so each plan and drift check
     # has a group of its own, and takes its turn at the state's lock.
     concurrency:
@@ -26,6 +32,7 @@ jobs:
       cancel-in-progress: false
     env:
       STACK: ${{ inputs.stack }}
+      ENVIRONMENT: ${{ inputs.environment || inputs.stack }}
       # npx starts the command through a shell, and sh would not pass a cancel on to it.
       npm_config_script_shell: bash
     steps:
@@ -37,16 +44,23 @@ jobs:
           node-version: 24
       - run: npm ci
 
+      # A secret's name cannot have a hyphen.
+      - id: secrets
+        run: echo "prefix=${STACK//-/_}" >> "$GITHUB_OUTPUT"
+
       - name: Read the stack's settings
         id: prepare
         run: npx --no-install databricks-neo4j workflow prepare
         env:
           VARIABLES: ${{ toJSON(vars) }}
+          HAS_TOKEN: ${{ secrets[format('{0}_DATABRICKS_TOKEN', steps.secrets.outputs.prefix)] != '' }}
 
-      - name: Check that the environment asks for approval
-        if: steps.prepare.outputs.backend && inputs.stack == 'prod'
+      - name: Check that a ProdStack's environment is protected
+        if: steps.prepare.outputs.backend
         run: npx --no-install databricks-neo4j workflow approval
         env:
+          VARIABLES: ${{ toJSON(vars) }}
+          HAS_TOKEN: ${{ secrets[format('{0}_DATABRICKS_TOKEN', steps.secrets.outputs.prefix)] != '' }}
           GITHUB_TOKEN: ${{ github.token }}
 
       - if: steps.prepare.outputs.backend
@@ -78,7 +92,11 @@ jobs:
         run: exec npx --no-install databricks-neo4j workflow "$STEP"
         env:
           STEP: ${{ inputs.step }}
+          FAIL_ON: ${{ inputs.fail-on }}
           VARIABLES: ${{ toJSON(vars) }}
           GITHUB_TOKEN: ${{ github.token }}
-          PASSWORD: ${{ secrets[format('{0}_NEO4J_PASSWORD', inputs.stack)] }}
-          WRITER_PASSWORD: ${{ secrets[format('{0}_NEO4J_WRITER_PASSWORD', inputs.stack)] }}
+          PASSWORD: ${{ secrets[format('{0}_NEO4J_PASSWORD', steps.secrets.outputs.prefix)] }}
+          WRITER_PASSWORD: ${{ secrets[format('{0}_NEO4J_WRITER_PASSWORD', steps.secrets.outputs.prefix)] }}
+          # With neither of these, the job signs in to Databricks with its OIDC token.
+          WORKSPACE_TOKEN: ${{ secrets[format('{0}_DATABRICKS_TOKEN', steps.secrets.outputs.prefix)] }}
+          CLIENT_SECRET: ${{ secrets[format('{0}_DATABRICKS_CLIENT_SECRET', steps.secrets.outputs.prefix)] }}

@@ -4,17 +4,26 @@ import { withPlan } from "../../deploy/plan";
 import { InputError } from "../../model/errors";
 import { destroys, hasChanges } from "../../review/review";
 import { printPlan } from "../plan/command";
+import type { ReviewOptions } from "../review/options";
 import { consents } from "./consent";
 
-export interface DeployOptions {
+export interface DeployOptions extends Pick<ReviewOptions, "failOn"> {
+  readonly fingerprint?: string;
   readonly yes?: boolean;
   readonly allowDestroy?: boolean;
 }
 
-export function deploy(stack: string, { yes, allowDestroy }: DeployOptions): Promise<number> {
+export function deploy(stack: string, { yes, allowDestroy, failOn, fingerprint }: DeployOptions): Promise<number> {
   return withPlan(stack, currentProject(), async (saved) => {
-    printPlan(saved);
-    if (saved.refusals.length > 0) {
+    const isStopped = printPlan(saved, { failOn }) !== 0;
+    const isAnother = fingerprint !== undefined && fingerprint !== saved.review.fingerprint;
+    if (isAnother) {
+      progress(
+        `--fingerprint: this is not the plan ${fingerprint}. The code, a setting or the workspace has changed since ` +
+          "that review. If the plan above is right, run again with its fingerprint.",
+      );
+    }
+    if (isStopped || isAnother || saved.refusals.length > 0) {
       progress("Nothing was changed.");
       return 1;
     }

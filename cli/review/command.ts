@@ -1,15 +1,27 @@
 import { dirname } from "node:path";
 import { paint, progress } from "../../clients/terminal";
+import { readStack } from "../../inputs/synthesised";
+import { InputError } from "../../model/errors";
+import { reviewBetween } from "../../review/between";
+import { risksIn } from "../../review/gate";
 import { constructPathsIn, readPlan } from "../../review/read-plan";
 import { renderMarkdown } from "../../review/render/markdown";
 import { renderText } from "../../review/render/text";
-import { destroys, reviewPlan } from "../../review/review";
+import { reviewPlan } from "../../review/review";
 import type { Review } from "../../review/types";
-import { count, publishes } from "../../review/verdict";
-import type { ReviewOptions } from "./options";
+import type { ReviewCommandOptions, ReviewOptions } from "./options";
 
-export async function review(planFile: string, options: ReviewOptions): Promise<number> {
-  return printReview(reviewPlan(readPlan(planFile), constructPathsIn(dirname(planFile))), options);
+export async function review(path: string, options: ReviewCommandOptions, newPath?: string): Promise<number> {
+  const { between, stack } = options;
+  if (!between && newPath === undefined && stack === undefined) {
+    return printReview(reviewPlan(readPlan(path), constructPathsIn(dirname(path))), options);
+  }
+  if (!between || newPath === undefined || stack === undefined) {
+    throw new InputError(
+      'give one plan file, or compare two synthesised folders with "--between OLD NEW --stack STACK"',
+    );
+  }
+  return printReview(reviewBetween(readStack(path, stack), readStack(newPath, stack)), options);
 }
 
 /** Prints a review, and returns the exit status. */
@@ -21,18 +33,7 @@ export function printReview(review: Review, { format = "text", failOn = [] }: Re
   };
   process.stdout.write(render[format]());
 
-  const { changes, access, accessAtRisk, deferred, unexamined } = review;
-  const destroyed = changes.filter(({ destructive, destroysLater }) => destructive && !destroysLater).length;
-  const matches = {
-    destroy: destroyed > 0 ? `the plan destroys ${count(destroyed, "resource")}` : destroys(review) && review.verdict,
-    access:
-      access.length > 0
-        ? `the plan grants or revokes ${count(access.length, "privilege")}`
-        : changes.some(publishes) && "a job will publish more than it did",
-    unexamined:
-      unexamined.length + deferred.length + accessAtRisk.length > 0 && "the review cannot tell all that the plan does",
-  };
-  const matched = failOn.filter((kind) => matches[kind]);
-  for (const kind of matched) progress(`--fail-on ${kind}: ${matches[kind]}`);
+  const matched = risksIn(review, failOn);
+  for (const [risk, how] of matched) progress(`--fail-on ${risk}: ${how}`);
   return matched.length > 0 ? 1 : 0;
 }

@@ -2,6 +2,7 @@ import type { GitHub } from "../../clients/github/client";
 import { findComment, wasEditedByAnother } from "../../clients/github/comment";
 import type { Runner } from "../../clients/github/runner";
 import { InputError } from "../../model/errors";
+import { parseFingerprint } from "../../review/risks";
 
 /** The plan that a person has seen, or the reason why there is none. */
 export type Reviewed =
@@ -23,8 +24,8 @@ export async function reviewedPlan(stack: string, runner: Runner, github: GitHub
     throw new InputError(`only ${branch} is applied, and this run is on ${env.GITHUB_REF}; run it on ${branch}`);
   }
   if (env.GITHUB_EVENT_NAME === "workflow_dispatch") {
-    const fingerprint = event.inputs?.fingerprint?.replace(/[\s`]/g, "").toLowerCase() ?? "";
-    if (!/^[0-9a-f]{64}$/.test(fingerprint)) {
+    const fingerprint = parseFingerprint(event.inputs?.fingerprint ?? "");
+    if (fingerprint === undefined) {
       throw new InputError("the fingerprint must be the 64 hexadecimal digits at the end of a review; copy them all");
     }
     return { fingerprint, source: "the one given to this run" };
@@ -36,7 +37,8 @@ export async function reviewedPlan(stack: string, runner: Runner, github: GitHub
   const comment = await findComment(github, pull.number, stack);
   const where = `pull request #${pull.number}`;
   if (comment === undefined) return { reason: `${where} has no review of it from the plan workflow` };
-  if (comment.fingerprint === undefined) return { reason: `its last plan in ${where} failed or was refused` };
+  if (comment.fingerprint === undefined)
+    return { reason: `its last plan in ${where} failed or was refused, or lacked a label` };
   if (await wasEditedByAnother(github, comment)) return { reason: `its review in ${where} was edited by someone` };
   return { fingerprint: comment.fingerprint, source: `the one reviewed in ${where}`, markdown: comment.markdown };
 }

@@ -2,12 +2,16 @@ import type { GitHub } from "../../clients/github/client";
 import { upsertComment } from "../../clients/github/comment";
 import { oidcSubject } from "../../clients/github/oidc";
 import type { Runner } from "../../clients/github/runner";
+import type { Project } from "../../clients/terraform/project";
 import { PATIENT, type Planner, type PlanRequest, type SavedPlan } from "../../deploy/plan";
+import type { SynthesisedStack } from "../../inputs/synthesised";
 import { InputError } from "../../model/errors";
 import { codeSpan, renderMarkdown } from "../../review/render/markdown";
 import { renderText } from "../../review/render/text";
 import { hasChanges } from "../../review/review";
+import { approval } from "./approval";
 import { differenceOf } from "./difference";
+import { missingLabels } from "./labels";
 import { reviewedPlan } from "./reviewed";
 import { stackEnvironment } from "./stack-environment";
 import { supersede } from "./supersede";
@@ -18,6 +22,7 @@ export interface Job {
   readonly runner: Runner;
   readonly github: GitHub;
   readonly withPlan: Planner;
+  readonly synthesiseStack: (name: string, project: Project) => Promise<SynthesisedStack>;
 }
 
 /** A run's summary holds 1 MiB, and a character can take three bytes. */
@@ -39,7 +44,7 @@ async function prepare({ stack, cwd, runner }: Job): Promise<number> {
   if (subject) runner.summary(`This job signs in with the OIDC subject ${codeSpan(subject)}.\n`);
   const found = stackEnvironment(stack, cwd, runner.env);
   if ("unset" in found) {
-    const message = `Skipped ${stack}: set ${found.unset.join(" and ")} in the GitHub environment "${stack}".`;
+    const message = `Skipped ${stack}: set ${found.unset.join(" and ")} in the GitHub environment "${runner.env.ENVIRONMENT || stack}".`;
     runner.annotate("notice", message);
     runner.summary(`${message} The page docs/pull-requests.md of cdktf-databricks-neo4j lists the other variables.`);
     return 0;
@@ -47,16 +52,6 @@ async function prepare({ stack, cwd, runner }: Job): Promise<number> {
   runner.output("backend", found.backend);
   for (const [name, value] of Object.entries(found.signIn)) runner.output(name.toLowerCase(), value);
   return 0;
-}
-
-/** GitHub makes a missing environment on first use, with no protection and without a word. */
-async function approval({ stack, github }: Job): Promise<number> {
-  const environment = await github.get<{ protection_rules?: { type: string }[] }>(`environments/${stack}`);
-  if (environment.protection_rules?.some(({ type }) => type === "required_reviewers")) return 0;
-  throw new InputError(
-    `anyone who can open a pull request could use ${stack}'s credentials; ` +
-      `add required reviewers under Settings > Environments > ${stack}`,
-  );
 }
 
 async function plan(job: Job): Promise<number> {
@@ -86,9 +81,17 @@ async function plan(job: Job): Promise<number> {
     throw error;
   }
   show(job, planned);
-  const refused = planned.refusals.length > 0;
-  await publish(markdownOf(planned, COMMENT_LIMIT), refused ? undefined : planned.review.fingerprint);
-  return Number(refused);
+  const missing = await missingLabels(planned.review, pull.number, job);
+  for (const { label, why } of missing)
+    runner.annotate("error", `${stack} needs the label ${label} on the pull request: ${why}`);
+  const labels = missing.map(({ label }) => codeSpan(label)).join(" and ");
+  const head = labels && `❌ **This plan is applied only if the pull request is labelled ${labels}.**\n\n`;
+  const isStopped = planned.refusals.length + missing.length > 0;
+  await publish(
+    head + markdownOf(planned, COMMENT_LIMIT - head.length),
+    isStopped ? undefined : planned.review.fingerprint,
+  );
+  return Number(isStopped);
 }
 
 async function apply(job: Job): Promise<number> {
@@ -134,7 +137,8 @@ async function drift(job: Job): Promise<number> {
     job.runner.annotate("error", `${job.stack} is not as the code says. An apply would do this: ${review.verdict}`);
     return 1;
   }
-  if (review.drift.length > 0) job.runner.annotate("warning", `${job.stack}: ${review.verdict}`);
+  if (review.drift.length + review.otherAccess.length > 0)
+    job.runner.annotate("warning", `${job.stack}: ${review.verdict}`);
   return 0;
 }
 

@@ -24,6 +24,19 @@ export const MARKERS = {
   libraries: { id: "libraries", trigger: "libraries" },
   tags: { id: "tags", trigger: "tags" },
   specContent: { id: "spec-content", trigger: "sha256" },
+  /** Puts a password, token or ticket into its scope. */
+  putPassword: { id: "put-password", trigger: "password_of" },
+  /** Records when the scope's secrets were last put by the stack. */
+  passwordReceipt: { id: "password-receipt", trigger: "receipt" },
+  /** Remembers the keys under which a login was first deployed. */
+  firstKeys: { id: "first-keys", trigger: "first_keys" },
+  /** Refuses a key that holds someone else's secret, and deletes the secret when the stack gives the key up. */
+  keyClaim: { id: "key-claims", trigger: "claimed_key" },
+  /** Gives the connection its login. */
+  putLogin: { id: "put-login", trigger: "login_of" },
+  /** Refuses a group's folder that exists already. */
+  folderClaim: { id: "folder-claim", trigger: "claimed_folder" },
+  /** Only in states from before 0.3.0. */
   loginRevision: { id: "login-revision", trigger: "planned_at" },
 } as const satisfies Record<string, Marker>;
 

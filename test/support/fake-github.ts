@@ -12,9 +12,11 @@ const REPOSITORY = "/repos/acme/graph/";
 export async function startFakeGitHub() {
   const folder = mkdtempSync(join(tmpdir(), "github-"));
   const state = {
-    pull: { number: 7, state: "open", head: { sha: "" }, merged_at: null, merge_commit_sha: null },
+    pull: { number: 7, state: "open", head: { sha: "" }, merged_at: null, merge_commit_sha: null, labels: [] },
     comments: [],
     protectionRules: [],
+    /** The branches that may use an environment, or null for all. */
+    branchPolicies: null,
     /** Workflow runs. `awaits` is the environment whose approval a waiting one needs. */
     runs: [],
     /** Statuses to answer with, one for each of the next requests. */
@@ -40,7 +42,13 @@ export async function startFakeGitHub() {
     if (call === "GET pulls/7") return [200, state.pull];
     if (call === "GET issues/7/comments") return page(state.comments);
     if (call === "POST issues/7/comments") return [201, comment(WORKFLOW_USER, body.body)];
-    if (call === "GET environments/prod") return [200, { protection_rules: state.protectionRules }];
+    if (/^GET environments\/[^/]+$/.test(call)) {
+      const policy = state.branchPolicies && { protected_branches: false, custom_branch_policies: true };
+      return [200, { protection_rules: state.protectionRules, deployment_branch_policy: policy }];
+    }
+    if (/^GET environments\/[^/]+\/deployment-branch-policies$/.test(call) && state.branchPolicies) {
+      return [200, { total_count: state.branchPolicies.length, branch_policies: state.branchPolicies }];
+    }
     const commit = /^GET commits\/(\w+)\/pulls$/.exec(call)?.[1];
     if (commit) return page([state.pull.merge_commit_sha, state.pull.head.sha].includes(commit) ? [state.pull] : []);
     const edited = state.comments.find(({ id }) => call === `PATCH issues/comments/${id}`);
@@ -150,6 +158,6 @@ export function stackVariables(stack, overrides = {}) {
     ...overrides,
   };
   return Object.fromEntries(
-    Object.entries(variables).map(([name, value]) => [`${stack.toUpperCase()}_${name}`, value]),
+    Object.entries(variables).map(([name, value]) => [`${stack.toUpperCase().replaceAll("-", "_")}_${name}`, value]),
   );
 }

@@ -24,7 +24,12 @@ const marker = (review) => `<!-- databricks-neo4j review 1 stack=dev fingerprint
 const person = { login: "someone", type: "User" };
 
 /** Runs a step whose plan gives `review`. test/deploy runs the steps with Terraform. */
-async function step(name, jobEnv, review?, { stack = "dev", variables = stackVariables(stack), refusals = [] } = {}) {
+async function step(
+  name,
+  jobEnv,
+  review?,
+  { stack = "dev", variables = stackVariables(stack), refusals = [], stackKind = "dev" } = {},
+) {
   const env = { ...jobEnv, VARIABLES: JSON.stringify(variables) };
   const result = { log: "", applied: false };
   const withPlan = async (_stack, project, use) => {
@@ -45,6 +50,7 @@ async function step(name, jobEnv, review?, { stack = "dev", variables = stackVar
     runner,
     github: new GitHub(env),
     withPlan,
+    synthesiseStack: async () => ({ config: { "//": { stackKind } } }),
   });
   const outputs = Object.fromEntries(
     [...readFileSync(env.GITHUB_OUTPUT, "utf8").matchAll(/^(\w+)<<.*\n(.*)$/gm)].map(([, ...pair]) => pair),
@@ -89,6 +95,20 @@ describe("plan", () => {
     expect(github.state.comments[0].body).toMatch(/fingerprint=none.*The plan failed/s);
     expect(github.state.comments[0].body).not.toContain("hunter2");
     expect(await step("apply", github.merge(), small)).toMatchObject({ status: 1, applied: false });
+  });
+
+  test("a risky plan fails, and approves nothing, until the pull request has a label for each risk", async () => {
+    const job = () => ({ ...github.push("first"), FAIL_ON: "destroy,access,unexamined" });
+    github.state.pull.labels = [{ name: "allow-destroy" }, { name: "Allow-Unexamined" }];
+    const stopped = await step("plan", job(), large);
+    expect([stopped.status, stopped.log.match(/needs the label \S+/g)]).toEqual([1, ["needs the label allow-access"]]);
+    expect(github.state.comments[0].body).toMatch(/fingerprint=none.*labelled `allow-access`\..*interns/s);
+
+    const late = job();
+    github.state.pull.labels.push({ name: "allow-access" });
+    expect((await step("plan", late, large)).status).toBe(0);
+    expect(await step("apply", github.merge(), large)).toMatchObject({ status: 0, applied: true });
+    await expect(step("plan", { ...job(), FAIL_ON: "acess" }, large)).rejects.toThrow('fail-on is "acess"');
   });
 
   test("a huge plan is a comment that GitHub takes", async () => {
@@ -221,6 +241,25 @@ test("prod's job refuses an environment that asks nobody for approval", async ()
   expect((await approval()).status).toBe(0);
 });
 
+test("the check for approval follows a stack's class, whatever its name", async () => {
+  const approval = (stackKind) =>
+    step("approval", github.job("push", {}), undefined, { stack: "quality-prod", stackKind });
+  await expect(approval("prod")).rejects.toThrow("add required reviewers under Settings > Environments > quality-prod");
+  expect((await approval("dev")).status).toBe(0);
+});
+
+test("an environment for drift needs no reviewers if only the default branch may use it", async () => {
+  const approval = (ENVIRONMENT) =>
+    step("approval", github.job("schedule", {}, { ENVIRONMENT }), undefined, { stack: "prod" });
+  for (const policies of [null, [{ name: "main" }, { name: "*" }], [{ name: "main", type: "tag" }]]) {
+    github.state.branchPolicies = policies;
+    await expect(approval("prod-drift")).rejects.toThrow("allow only the branch main");
+  }
+  github.state.branchPolicies = [{ name: "main", type: "branch" }];
+  expect((await approval("prod-drift")).status).toBe(0);
+  await expect(approval("prod")).rejects.toThrow("add required reviewers");
+});
+
 describe("supersede", () => {
   const supersede = () =>
     step("supersede", github.job("push", {}, { GITHUB_RUN_ID: "50" }), undefined, { stack: "prod" });
@@ -289,6 +328,8 @@ describe("prepare", () => {
       "set PROD_DATABRICKS_CLIENT_ID, PROD_AWS_ROLE_ARN in",
     ],
     [stackVariables("prod", { NEO4J_PASSWORD: "hunter2" }), "make it a secret"],
+    [stackVariables("prod", { DATABRICKS_TOKEN: "abc" }), "make it a secret"],
+    [stackVariables("prod", { DATABRICKS_CLIENT_SECRET: "abc" }), "make it a secret"],
   ])("a stack that is set up wrongly fails (%#)", async (variables, message) => {
     await expect(prepare(variables)).rejects.toThrow(message);
   });
@@ -343,4 +384,21 @@ test("Terraform gets the stack's settings, OIDC sign-in and password, and nothin
     TF_VAR_prod_neo4j_password: "hunter2",
   });
   expect([env.PROD_UC_CATALOG, env.GITHUB_TOKEN]).toEqual(["main", undefined]);
+});
+
+const HOST = "https://dbc-1234.cloud.databricks.com";
+
+test.each([
+  [{ WORKSPACE_TOKEN: "t\n" }, { DATABRICKS_CLIENT_ID: undefined }, { AUTH_TYPE: "pat", TOKEN: "t", HOST }],
+  [{ CLIENT_SECRET: "s" }, {}, { AUTH_TYPE: "oauth-m2m", CLIENT_ID: "client-of-databricks", CLIENT_SECRET: "s", HOST }],
+  [
+    { DATABRICKS_TOKEN: "another stack's" },
+    { DATABRICKS_TOKEN_AUDIENCE: "acme" },
+    { AUTH_TYPE: "github-oidc", CLIENT_ID: "client-of-databricks", TOKEN_AUDIENCE: "acme" },
+  ],
+])("the secrets %j sign in to the stack's own workspace alone", async (secrets, overrides, expected) => {
+  const variables = { ...stackVariables("prod", overrides), DATABRICKS_HOST: "https://dev.example.com" };
+  const { env } = await step("drift", github.job("schedule", {}, secrets), small, { stack: "prod", variables });
+  const given = Object.entries(env).filter(([name]) => !/^(PROD|GITHUB)_/.test(name));
+  expect(Object.fromEntries(given.map(([name, value]) => [name.replace("DATABRICKS_", ""), value]))).toEqual(expected);
 });

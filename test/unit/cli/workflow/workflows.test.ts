@@ -5,6 +5,7 @@ import { parse } from "yaml";
 import { BACKEND_SIGN_IN } from "../../../../cli/workflow/stack-environment";
 import { STEPS } from "../../../../cli/workflow/steps";
 import { packagePath } from "../../../../model/package-root";
+import { parseRisks, RISKS } from "../../../../review/risks";
 
 const files = readdirSync(packagePath(".github", "workflows")).map((name) => packagePath(".github", "workflows", name));
 const textOf = (name) => readFileSync(packagePath(".github", "workflows", `${name}.yml`), "utf8");
@@ -39,6 +40,22 @@ test("a fork gets no plan", () => {
   );
 });
 
+test("what gets no plan is compared with its base, with no credentials", () => {
+  const { compare } = workflow("plan").jobs;
+  expect([compare.permissions, compare.environment, compare.secrets]).toEqual([
+    { contents: "read" },
+    undefined,
+    undefined,
+  ]);
+  expect(compare.steps.at(-1).run).toContain("review --between");
+});
+
+test("a label plans again, and every kind of risk needs one", () => {
+  const { on, jobs } = workflow("plan");
+  expect(on.pull_request.types).toEqual(expect.arrayContaining(["synchronize", "labeled", "unlabeled"]));
+  expect(parseRisks(jobs.plan.with["fail-on"])).toEqual(RISKS);
+});
+
 test("one check that is no matrix reports on every pull request, and fails with any plan", () => {
   const { plans } = workflow("plan").jobs;
   expect(plans).toMatchObject({ needs: "plan", if: "always() && needs.plan.result != 'skipped'" });
@@ -60,7 +77,7 @@ test("whatever has credentials runs in the stack's environment, and is never can
     expect(job).toMatchObject({ uses: "./.github/workflows/stack.yml", with: { step: name } });
   expect(Object.values(workflow("stack").jobs)).toMatchObject([
     {
-      environment: "${{ inputs.stack }}",
+      environment: "${{ inputs.environment || inputs.stack }}",
       concurrency: { group: expect.stringContaining("${{ inputs.stack }}"), "cancel-in-progress": false },
     },
   ]);
