@@ -47,6 +47,8 @@ class Context:
         self.serverless = spec.serverless
         self.dry_run = spec.run.dry_run
         self.allow_deletes = spec.run.allow_deletes
+        # Whether a continuous stream runs on. An allowance is for one run, so that run ends once it has caught up.
+        self.keeps_running = self.environment.keeps_running and not self.allow_deletes
         address = self.environment.address(spec.address)
         self.uri = address.uri
         self.database = address.database

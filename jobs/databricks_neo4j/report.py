@@ -142,8 +142,9 @@ class Check:
 class Report:
     """Checks, in the order that they were declared. Threads may share one."""
 
-    def __init__(self, job: str) -> None:
+    def __init__(self, job: str, *, dry_run: bool = False) -> None:
         self.job = job
+        self.dry_run = dry_run
         self._checks: list[Check] = []
         self._secrets: set[str] = set()
         self._lock = threading.RLock()
@@ -180,6 +181,13 @@ class Report:
     def failed(self) -> bool:
         return any(check.status == "failed" for check in self.checks)
 
+    @property
+    def status(self) -> Status:
+        """The verdict on the whole run."""
+        if self.failed:
+            return "failed"
+        return "warning" if any(check.status == "warning" for check in self.checks) else "passed"
+
     def hide(self, secret: str) -> None:
         """Keeps a value out of the report and the log, as it is and as URLs and JSON spell it."""
         if secret:
@@ -214,13 +222,17 @@ class Report:
         }
 
     def as_json(self) -> dict[str, Any]:
-        return {"job": self.job, "checks": [self.entry(check) for check in self.checks]}
+        checks = [self.entry(check) for check in self.checks]
+        return {"job": self.job, **({"dryRun": True} if self.dry_run else {}), "checks": checks}
+
+    def packed(self) -> str:
+        """The report as one line, which Databricks' masking of secrets cannot damage."""
+        return f"##report:v1:{base64.b64encode(zlib.compress(json.dumps(self.as_json()).encode())).decode()}"
 
     def publish(self) -> None:
-        """Prints the report for a person, then packed, where Databricks' masking of secrets cannot damage it."""
-        data = self.as_json()
-        packed = base64.b64encode(zlib.compress(json.dumps(data).encode())).decode()
-        print("\n".join([f"\nReport of {self.job}", *map(_line, data["checks"]), f"##report:v1:{packed}"]), flush=True)
+        """Prints the report for a person, and then packed."""
+        title = f"\nDry run of {self.job}, which wrote nothing" if self.dry_run else f"\nReport of {self.job}"
+        print("\n".join([title, *map(_line, self.as_json()["checks"]), self.packed()]), flush=True)
 
 
 def _line(entry: dict[str, Any]) -> str:

@@ -59,6 +59,17 @@ class Run:
     allow_deletes: Mapping[str, int] = field(default_factory=dict)
     fail_on_warning: bool = False
 
+    @staticmethod
+    def of_task(arguments: Mapping[str, str], job: str) -> "Run":
+        """Reads a task's arguments, which model/run-parameters.ts names. A person can type them in the workspace."""
+        return Run(
+            id=arguments.get("run_id"),
+            pipeline=arguments.get("pipeline"),
+            dry_run=_switch(arguments, "dry_run"),
+            allow_deletes=_allowances(arguments.get("allow_deletes", "none"), job),
+            fail_on_warning=_switch(arguments, "fail_on_warning"),
+        )
+
 
 @dataclass(frozen=True)
 class Spec:
@@ -111,6 +122,23 @@ class Spec:
             )
         except KeyError as missing:
             raise ValueError(f"the job's spec has no {missing}; deploy the stack again to rewrite it") from None
+
+
+def _switch(arguments: Mapping[str, str], name: str) -> bool:
+    value = arguments.get(name, "false")
+    if value not in ("true", "false"):
+        raise ValueError(f"the parameter {name} is {value!r}, so nothing was run; give true or false")
+    return value == "true"
+
+
+def _allowances(text: str, job: str) -> dict[str, int]:
+    try:
+        return {} if text == "none" else {name: int(count) for name, count in json.loads(text).get(job, {}).items()}
+    except (ValueError, TypeError, AttributeError):
+        raise ValueError(
+            f"the parameter allow_deletes is {text!r}, so nothing was run; leave it at none, "
+            'and let "databricks-neo4j run --allow-deletes" fill it in'
+        ) from None
 
 
 def _is_serverless(compute: str) -> bool:
