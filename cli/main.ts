@@ -14,6 +14,7 @@ import * as rehearse from "./rehearse/options";
 import * as review from "./review/options";
 import * as rotate from "./rotate/options";
 import * as run from "./run/options";
+import * as status from "./status/options";
 import * as synth from "./synth/options";
 import * as workflow from "./workflow/options";
 
@@ -26,7 +27,22 @@ const program = new Command("databricks-neo4j")
 
 // Each command loads its code only when it is called, so that none pays for the libraries of another.
 // It does so with require, since import() would start a second module loader.
-const commands = [init, model, doctor, synth, rehearse, plan, deploy, destroy, run, rotate, genie, review, workflow];
+const commands = [
+  init,
+  model,
+  doctor,
+  synth,
+  rehearse,
+  plan,
+  deploy,
+  destroy,
+  run,
+  status,
+  rotate,
+  genie,
+  review,
+  workflow,
+];
 for (const { register } of commands) register(program);
 
 // A reader such as `head` may close the pipe early.

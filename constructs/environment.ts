@@ -124,5 +124,5 @@ export function scratchVolume(neo4j: Neo4jEnvironment): DeclaredVolume {
 
 /** A job's own folder in the state volume. The job must set `usesState`. */
 export function statePath(neo4j: Neo4jEnvironment, jobId: string): string {
-  return `${stateVolume(neo4j).path}/${jobId}`;
+  return stateVolume(neo4j).folder(jobId);
 }

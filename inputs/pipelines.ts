@@ -1,4 +1,5 @@
 import { InputError } from "../model/errors";
+import { localArguments } from "../model/run-parameters";
 import {
   type Block,
   jobOf,
@@ -8,9 +9,17 @@ import {
   type SynthesisedStack,
 } from "./synthesised";
 
-/** A `Pipeline` in a synthesised stack. Its steps are jobs of the stack too. */
+/** A step that runs the team's own notebook or job. */
+export interface OwnStep {
+  readonly key: string;
+  readonly own: "notebook" | "job";
+}
+
+/** A `Pipeline` in a synthesised stack. */
 export interface SynthesisedPipeline extends Pick<SynthesisedJob, "key" | "jobName" | "resource"> {
-  /** In the order that they run. */
+  /** Every step, in the order that they run. */
+  readonly order: readonly (SynthesisedJob | OwnStep)[];
+  /** Those of them that are jobs of the stack too. */
   readonly steps: readonly SynthesisedJob[];
 }
 
@@ -18,13 +27,24 @@ export function pipelinesOf(stack: SynthesisedStack): SynthesisedPipeline[] {
   return Object.values(resourcesOf(stack.config, "databricks_job")).flatMap((resource) => {
     const declared: { key: string; steps: string[] } | undefined = resource["//"]?.pipeline;
     if (!declared) return [];
-    // By the spec's path, because two integrations in one stack can have jobs with the same key.
-    const steps = declared.steps.flatMap((key) => {
-      const spec = resource.task.find((task: Block) => task.task_key === key).spark_python_task.parameters[1];
-      return stack.jobs.find((job) => job.parameters[1] === spec) ?? [];
+    const order = declared.steps.flatMap((key): (SynthesisedJob | OwnStep)[] => {
+      const task = taskOf(resource, key);
+      if (!task.spark_python_task) return [{ key, own: task.notebook_task ? "notebook" : "job" }];
+      // By the spec's path, because two integrations in one stack can have jobs with the same key.
+      return stack.jobs.filter((job) => job.parameters[1] === task.spark_python_task.parameters[1]);
     });
-    return { key: declared.key, jobName: literalValue(resource.name) ?? resource.name, resource, steps };
+    const steps = order.filter((step) => "spec" in step);
+    return { key: declared.key, jobName: literalValue(resource.name) ?? resource.name, resource, order, steps };
   });
+}
+
+/** A step as the pipeline runs it. Its parameters can differ from those of the job alone, as with `failOnWarning`. */
+export function asStep({ resource }: SynthesisedPipeline, step: SynthesisedJob): SynthesisedJob {
+  return { ...step, parameters: localArguments(taskOf(resource, step.key).spark_python_task.parameters) };
+}
+
+function taskOf(resource: Block, key: string): Block {
+  return resource.task.find((task: Block) => task.task_key === key);
 }
 
 /** The job or the pipeline with that key, or that name in the workspace. */

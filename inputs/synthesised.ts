@@ -2,6 +2,7 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { InputError, messageOf } from "../model/errors";
 import type { JobSpec } from "../model/jobs/spec";
+import { localArguments } from "../model/run-parameters";
 
 /** One block of cdk.tf.json. */
 // biome-ignore lint/suspicious/noExplicitAny: its shape is the provider's schema
@@ -13,7 +14,7 @@ export interface SynthesisedJob {
   /** Its name in the workspace. */
   readonly jobName: string;
   readonly spec: JobSpec;
-  /** A key of the stack's `files`, as is each parameter. */
+  /** A key of the stack's `files`, as are the first two parameters. */
   readonly pythonFile: string;
   readonly parameters: readonly string[];
   /** Its own, or those of the cluster that it runs on. */
@@ -99,15 +100,13 @@ function readConfig(outDir: string, name: string): Block {
   const stacksDir = join(outDir, "stacks");
   const names = existsSync(stacksDir) ? readdirSync(stacksDir) : [];
   if (names.length === 0)
-    throw new InputError(
-      `${outDir} holds no stack; run "npx cdktf synth" or "npx databricks-neo4j synth" first, or pass --out`,
-    );
+    throw new InputError(`${outDir} holds no stack; run "npx databricks-neo4j synth" first, or pass --out`);
   if (!names.includes(name)) throw new InputError(`${outDir} has no stack "${name}"; name one of ${names.join(", ")}`);
   const file = join(stacksDir, name, "cdk.tf.json");
   try {
     return JSON.parse(readFileSync(file, "utf8"));
   } catch (error) {
-    throw new InputError(`${file} cannot be read (${messageOf(error)}); run "npx cdktf synth" again`);
+    throw new InputError(`${file} cannot be read (${messageOf(error)}); run "npx databricks-neo4j synth" again`);
   }
 }
 
@@ -129,7 +128,7 @@ function readJob(resource: Block, config: Block, files: ReadonlyMap<string, Buff
     jobName: literalValue(resource.name) ?? resource.name,
     spec,
     pythonFile,
-    parameters,
+    parameters: localArguments(parameters),
     libraries: {
       maven: pick((library) => library.maven?.coordinates),
       pypi: resource.environment?.[0]?.spec?.dependencies ?? pick((library) => library.pypi?.package),

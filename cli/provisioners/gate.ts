@@ -6,7 +6,7 @@ import { printable, progress } from "../../clients/terminal";
 import { exitWith } from "../../clients/terminal/exit";
 import { interruptibly } from "../../clients/terminal/interruption";
 import { renderReport } from "../../clients/terminal/render-report";
-import { hasFailed } from "../../model/report";
+import { type Check, hasFailed, type Report } from "../../model/report";
 import { argument, signIn } from "./shared/environment";
 
 const WORKER = "--worker";
@@ -33,25 +33,38 @@ async function supervise(): Promise<number> {
 
 async function gate(signal: AbortSignal): Promise<number> {
   const key = argument("JOB_KEY");
+  if (process.env.JOB_PAUSED) {
+    progress(`The job ${key} is paused and writes data, so it was NOT RUN. The deploy that ends the pause runs it.`);
+    return 0;
+  }
+  const own = process.env.JOB_OWN_STEPS?.split(",") ?? [];
   const report = await runJob(await signIn(signal), {
     jobId: Number(argument("JOB_ID")),
     key,
-    steps: process.env.JOB_STEPS?.split(","),
+    steps: process.env.JOB_STEPS?.split(",").map((step) => ({ key: step, own: own.includes(step) })),
     timeoutSeconds: Number(argument("TIMEOUT_SECONDS")),
     signal,
     progress: (line) => progress(printable(line)),
   });
   // One stream keeps the order. Terraform's error repeats only the output's end, so the cause comes last.
   progress(renderReport(report));
-  if (!hasFailed(report)) return 0;
-  const first = report.checks.find((check) => check.status === "failed");
-  const summary = [
-    `The deploy failed in the job ${key}, at the check ${first?.id}: ${first?.detail.split("\n")[0]}`,
-    first?.fix && `Fix: ${first.fix}`,
-    "What was deployed stays, and the next deploy runs the job again.",
-  ];
-  progress(printable(`\n${summary.filter(Boolean).join("\n")}`));
-  return 1;
+  progress(printable(lastLines(key, report)));
+  return hasFailed(report) ? 1 : 0;
+}
+
+/** What whoever reads only the end of a deploy must know: why it failed, or else what does not work although it passed. */
+function lastLines(key: string, { checks }: Report): string {
+  const describe = (lead: string, { id, detail, cause, fix }: Check) =>
+    [`\n${lead} in the job ${key}, at the check ${id}: ${detail}`, cause && `Cause: ${cause}`, fix && `Fix: ${fix}`]
+      .filter(Boolean)
+      .join("\n");
+  const failed = checks.find(({ status }) => status === "failed");
+  if (!failed) {
+    const warnings = checks.filter(({ status }) => status === "warning");
+    return warnings.map((check) => describe("The deploy goes on with a warning", check)).join("\n");
+  }
+  const summary = describe("The deploy failed", { ...failed, detail: failed.detail.split("\n")[0] ?? "" });
+  return `${summary}\nWhat was deployed stays, and the next deploy runs the job again.`;
 }
 
 exitWith(process.argv[2] === WORKER ? () => interruptibly(gate).finally(() => process.channel?.unref()) : supervise);

@@ -2,8 +2,18 @@ import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf } from "../../model/errors";
 import type { Report } from "../../model/report";
+import type { RunParameters } from "../../model/run-parameters";
 import type { Workspace } from "./client";
-import { hasEnded, lastAttempt, RUNS, type Run, readRun, reportOf, reportOfPipeline } from "./run-report";
+import {
+  hasEnded,
+  lastAttempt,
+  RUNS,
+  type Run,
+  readRun,
+  reportOf,
+  reportOfPipeline,
+  type StepOfRun,
+} from "./run-report";
 
 const HEARTBEAT_MS = 60_000;
 const CANCEL_RETRY_SECONDS = 30;
@@ -12,8 +22,9 @@ export interface RunOptions {
   readonly jobId: number;
   /** What messages call the job. */
   readonly key: string;
-  /** For a pipeline: its tasks' keys, in the order that they run. */
-  readonly steps?: readonly string[] | undefined;
+  /** For a pipeline: its tasks, in the order that they run. */
+  readonly steps?: readonly StepOfRun[] | undefined;
+  readonly parameters?: RunParameters | undefined;
   /** Counted from the start, so it includes the queue and the cluster's start. None if absent or 0. */
   readonly timeoutSeconds?: number | undefined;
   readonly signal?: AbortSignal | undefined;
@@ -34,7 +45,12 @@ export async function runJob(workspace: Workspace, options: RunOptions): Promise
   const { run_id: runId } = await workspace.limited({ signal: undefined }).post<{ run_id: number }>(
     "/api/2.2/jobs/run-now",
     // The token makes a retry after a lost reply return the same run. The queue waits for a scheduled run to end.
-    { job_id: options.jobId, idempotency_token: randomUUID(), queue: { enabled: true } },
+    {
+      job_id: options.jobId,
+      idempotency_token: randomUUID(),
+      queue: { enabled: true },
+      job_parameters: options.parameters,
+    },
   );
 
   const waiting = new AbortController();

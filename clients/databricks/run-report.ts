@@ -15,14 +15,21 @@ interface RunState {
   readonly queue_reason?: string;
 }
 
-interface RunTask {
+export interface RunTask {
   readonly run_id: number;
+  readonly start_time?: number;
+  readonly end_time?: number;
   readonly task_key?: string;
   readonly attempt_number?: number;
   readonly state?: RunState;
 }
 
 export interface Run {
+  readonly run_id: number;
+  /** In milliseconds since 1970. */
+  readonly start_time?: number;
+  readonly end_time?: number;
+  readonly job_parameters?: readonly { readonly name: string; readonly value?: string; readonly default?: string }[];
   readonly run_page_url?: string;
   readonly state?: RunState;
   /** One entry for each attempt. */
@@ -43,7 +50,7 @@ export async function readRun(workspace: Workspace, runId: number): Promise<Run>
 }
 
 /** A state that this version does not know counts as running. */
-export function hasEnded(run: Run): boolean {
+export function hasEnded(run: Pick<Run, "state">): boolean {
   return ["TERMINATED", "SKIPPED", "INTERNAL_ERROR"].includes(run.state?.life_cycle_state ?? "");
 }
 
@@ -51,17 +58,32 @@ export function lastAttempt(run: Run): RunTask | undefined {
   return [...(run.tasks ?? [])].sort((a, b) => (a.attempt_number ?? 0) - (b.attempt_number ?? 0)).at(-1);
 }
 
+/** A pipeline's run, cut down to the attempts at one step. Undefined if that step has not started. */
+export function runOfStep(run: Run, step: string): Run | undefined {
+  const tasks = run.tasks?.filter((task) => task.task_key === step);
+  const { state, start_time, end_time } = lastAttempt({ ...run, tasks }) ?? {};
+  const waits = state?.life_cycle_state === "BLOCKED" || NEVER_STARTED.includes(state?.result_state ?? "");
+  return !state || waits ? undefined : { ...run, tasks, state, start_time: start_time || run.start_time, end_time };
+}
+
 /** What an ended run reported. It passes only if the run succeeded and its report says so too. */
 export async function reportOf(workspace: Workspace, run: Run, key: string, seconds: number): Promise<Report> {
   const output = await readOutput(workspace, run);
-  const found = reportInLog(output.logs ?? "");
+  const found = [output.logs, output.error, output.error_trace].map((text) => reportInLog(text ?? "")).find(Boolean);
   const report = Array.isArray(found?.checks) && found.checks.length > 0 ? found : undefined;
   const explained = report && (hasFailed(report) || run.state?.result_state === "SUCCESS");
   const checks = [
     ...(report?.checks ?? []),
     ...(explained ? [] : [{ id: "run", status: "failed" as const, ...explain(run, output, !report), seconds }]),
   ];
-  return { job: report?.job ?? key, checks: checks.map((check) => redacted(workspace, check)) };
+  return { job: key, ...report, checks: checks.map((check) => redacted(workspace, check)) };
+}
+
+/** One task of a pipeline. */
+export interface StepOfRun {
+  readonly key: string;
+  /** It runs the team's own notebook or job, which prints no report. */
+  readonly own?: unknown;
 }
 
 /** The same for a pipeline. It passes only if each of its steps ran and passed, and the run succeeded. */
@@ -69,15 +91,14 @@ export async function reportOfPipeline(
   workspace: Workspace,
   run: Run,
   key: string,
-  steps: readonly string[],
+  steps: readonly StepOfRun[],
   seconds: number,
 ): Promise<Report> {
   const results: StepResult[] = [];
-  for (const step of steps) {
-    const attempts = { ...run, tasks: run.tasks?.filter((task) => task.task_key === step) };
-    const state = lastAttempt(attempts)?.state;
-    const started = state !== undefined && !NEVER_STARTED.includes(state.result_state ?? "");
-    results.push({ step, report: started ? await reportOf(workspace, { ...attempts, state }, step, 0) : undefined });
+  for (const { key: step, own } of steps) {
+    const attempts = runOfStep(run, step);
+    const report = attempts && (own ? reportOfOwn(attempts, step) : await reportOf(workspace, attempts, step, 0));
+    results.push({ step, report });
   }
   const { checks } = pipelineReport(key, results);
   const explained = run.state?.result_state === "SUCCESS" || results.some(({ report }) => report && hasFailed(report));
@@ -85,6 +106,17 @@ export async function reportOfPipeline(
   const noReport = results.every(({ report }) => !report);
   const ending = { id: "run", status: "failed" as const, ...explain({ ...run, tasks: [] }, {}, noReport), seconds };
   return { job: key, checks: [redacted(workspace, ending), ...checks] };
+}
+
+function reportOfOwn(run: Run, key: string): Report {
+  const seconds = Math.max((run.end_time ?? 0) - (run.start_time ?? 0), 0) / 1000;
+  const result = run.state?.result_state ?? run.state?.life_cycle_state;
+  if (result === "SUCCESS") {
+    return { job: key, checks: [{ id: "run", status: "passed", detail: "Databricks says it succeeded", seconds }] };
+  }
+  // Not its error, which may quote data to whoever reads a CI log.
+  const fix = `read its output at ${run.run_page_url ?? "the run's page"}`;
+  return { job: key, checks: [{ id: "run", status: "failed", detail: `it ended as ${result}`, fix, seconds }] };
 }
 
 async function readOutput(workspace: Workspace, run: Run): Promise<RunOutput> {
@@ -98,13 +130,14 @@ async function readOutput(workspace: Workspace, run: Run): Promise<RunOutput> {
     return { error: `its output could not be read: ${messageOf(error)}` };
   }
   // Masked before it is cut, or half of a secret could remain. The packed report must stay whole.
-  const logs = output.logs?.replace(/^(?!##report:).+/gm, (line) => workspace.redact(line));
-  return { ...output, logs, error: output.error && workspace.redact(output.error) };
+  const masked = (text?: string) => text?.replace(/^(?!##report:).+/gm, (line) => workspace.redact(line));
+  return { ...output, logs: masked(output.logs), error: masked(output.error) };
 }
 
 function explain(run: Run, output: RunOutput, noReport: boolean): Pick<Check, "detail" | "cause" | "fix"> {
   const result = run.state?.result_state ?? run.state?.life_cycle_state;
-  const said = new Set([lastAttempt(run)?.state?.state_message, run.state?.state_message, output.error]);
+  const error = output.error?.replace(/^##report:.*/gm, "");
+  const said = new Set([lastAttempt(run)?.state?.state_message, run.state?.state_message, error]);
   const reasons = [...said].flatMap((text) => text?.trim() || []);
   const log = (output.logs ?? "").split(/\r?\n/).filter((line) => line.trim() && !line.startsWith("##report:"));
   const tail = log.slice(-LOG_LINES).map((line) => `| ${line.slice(0, 240)}`);

@@ -1,4 +1,4 @@
-import type { Check, CheckStatus, Report } from "../../model/report";
+import { type Check, type CheckStatus, describeTotals, type Report, totalsOf } from "../../model/report";
 import { paint, printable, type Style } from ".";
 
 const STYLES: Readonly<Record<CheckStatus, Style>> = {
@@ -17,10 +17,12 @@ export function renderReport(report: Report): string {
     const count = report.checks.filter((check) => check.status === status).length;
     return count > 0 ? `${count} ${status}` : [];
   });
+  const totals = describeTotals(totalsOf(report));
   return [
     paint("bold", printable(report.job)),
     ...report.checks.flatMap((check) => checkLines(check, idWidth)),
     `${printable(report.job)}: ${counts.join(", ") || "no checks"}`,
+    ...(report.dryRun ? [`This was a dry run, and nothing was written.${totals && ` It counted ${totals}.`}`] : []),
   ].join("\n");
 }
 

@@ -1,11 +1,15 @@
 import { Lazy, TerraformResource } from "cdktf";
 import { Construct, type IConstruct } from "constructs";
 import { InputError, wholeNumber } from "../../model/errors";
+import { MARKERS } from "../../model/terraform/markers";
 import { checkedProps } from "../props";
 import { addressOf, nullResource } from "../terraform/providers";
 import { addProvisioner, workspaceEnvironment } from "../terraform/provisioner";
+import { keepGateAddress } from "./addresses";
 import type { Neo4jJob } from "./job";
+import { isPaused } from "./options";
 import { Pipeline } from "./pipeline";
+import { isTask, type Step } from "./task";
 
 export interface DeployGateProps {
   readonly job: Neo4jJob;
@@ -16,10 +20,13 @@ export interface DeployGateProps {
 /**
  * Runs a job during a deploy, whenever it or anything that it depends on has changed.
  * A failed run fails the deploy with its report, and the next deploy tries again.
+ * A paused job that writes is not run until the deploy that ends its pause.
  */
 export class DeployGate extends Construct {
   /** The run has succeeded once these exist. */
   readonly resources: readonly TerraformResource[];
+  /** @internal */
+  readonly job: Neo4jJob;
   private readonly earlier: IConstruct[] = [];
 
   constructor(scope: Construct, id: string, props: DeployGateProps) {
@@ -31,12 +38,17 @@ export class DeployGate extends Construct {
     }
     const minutes = wholeNumber(`${this.node.path}: timeoutMinutes`, props.timeoutMinutes ?? job.totalMinutes + 10, 1);
 
+    const { neo4j, options, steps } = job.declared;
+    const paused = isPaused(options) && steps.some(mayWrite);
+    this.job = job;
+    keepGateAddress(this, neo4j.jobFiles, job.key);
+
     // The ids are unknown when something is made anew, and replace_triggered_by sees an update in place.
     // That needs no hash of the password. It cannot name a resource whose count may be 0, as an ACL's is.
     const ids = job.resources.map(idsOf).join(", ");
     const updatable = job.resources.filter((resource) => resource.terraformResourceType !== "databricks_secret_acl");
-    const run = nullResource(this, "run", {
-      triggers: { gate: job.key, inputs: `\${sha256(jsonencode([${ids}]))}` },
+    const run = nullResource(this, MARKERS.gate.id, {
+      triggers: { gate: job.key, inputs: `\${sha256(jsonencode([${ids}]))}`, ...(paused && { paused: "true" }) },
       lifecycle: { replaceTriggeredBy: updatable.map(addressOf) },
     });
     run.addOverride("depends_on", Lazy.anyValue({ produce: () => this.earlierAddresses() }, { omitEmptyArray: true }));
@@ -44,7 +56,9 @@ export class DeployGate extends Construct {
       ...workspaceEnvironment(this),
       JOB_ID: job.jobId,
       JOB_KEY: job.key,
-      ...(job instanceof Pipeline && { JOB_STEPS: job.declared.tasks.map((task) => task.key).join(",") }),
+      ...(job instanceof Pipeline && { JOB_STEPS: steps.map((step) => step.key).join(",") }),
+      ...(!steps.every(isTask) && { JOB_OWN_STEPS: steps.flatMap((step) => (isTask(step) ? [] : step.key)).join(",") }),
+      ...(paused && { JOB_PAUSED: "true" }),
       TIMEOUT_SECONDS: String(minutes * 60),
     });
     this.resources = [run];
@@ -61,6 +75,10 @@ export class DeployGate extends Construct {
       .filter(TerraformResource.isTerraformResource);
     return [...new Set(resources.filter((resource) => !this.resources.includes(resource)).map(addressOf))];
   }
+}
+
+function mayWrite(step: Step): boolean {
+  return !isTask(step) || Object.values(step.writes).some((written) => written?.length > 0);
 }
 
 function idsOf(resource: TerraformResource): string {

@@ -1,11 +1,12 @@
 import { createHash } from "node:crypto";
 import { Directory } from "@cdktf/provider-databricks/lib/directory";
 import { WorkspaceFile } from "@cdktf/provider-databricks/lib/workspace-file";
-import type { TerraformResource } from "cdktf";
+import { Lazy, type TerraformResource } from "cdktf";
 import { Construct } from "constructs";
 import { InputError } from "../../model/errors";
 import type { JobSpec } from "../../model/jobs/spec";
 import { baseName } from "../../model/names";
+import { MARKERS } from "../../model/terraform/markers";
 import { checkedProps } from "../props";
 import { ownPermissions } from "../terraform/access";
 import { addressOf, deployer, nullResource, requireDatabricksProvider } from "../terraform/providers";
@@ -36,7 +37,6 @@ export class JobFiles extends Construct {
   readonly folder: string;
   private readonly archiveHash: string;
   private readonly specs: Directory;
-  private readonly keys = new Set<string>();
 
   constructor(scope: Construct, id: string, props: JobFilesProps) {
     props = checkedProps("JobFiles", scope, id, props);
@@ -74,26 +74,26 @@ export class JobFiles extends Construct {
     this.grantRead = (principal) => permit(principal, "CAN_READ");
   }
 
-  /** @internal Uploads a job's spec, inline so that a plan shows what changed in it. */
-  addSpec(job: Construct, spec: JobSpec): { parameters: string[]; file: TerraformResource } {
-    if (this.keys.has(spec.job)) {
-      throw new InputError(`${job.node.path}: another job of this integration is "${spec.job}"; give it another id`);
-    }
-    this.keys.add(spec.job);
-    const json = requireLiteral(`${job.node.path}: one of the job's props`, `${JSON.stringify(spec, null, 2)}\n`);
-    const path = `${this.folder}/specs/${spec.job}.json`;
-    const contentBase64 = Buffer.from(json).toString("base64");
+  /**
+   * @internal Uploads a job's spec, inline so that a plan shows what changed in it.
+   * It is made again at synth, since a later construct can change it, as a live view makes the connection required.
+   */
+  addSpec(job: Construct, makeSpec: () => JobSpec): { parameters: string[]; file: TerraformResource } {
+    const json = () => `${JSON.stringify(makeSpec(), null, 2)}\n`;
+    requireLiteral(`${job.node.path}: one of the job's props`, json());
+    const atSynth = (derive: (text: string) => string) => Lazy.stringValue({ produce: () => derive(json()) });
+    const path = `${this.folder}/specs/${job.node.id}.json`;
     // The provider records a failed update of a file as done, but tries a failed replacement again.
-    const content = nullResource(job, "spec-content", { triggers: { sha256: sha256(json) } });
+    const content = nullResource(job, MARKERS.specContent.id, { triggers: { sha256: atSynth(sha256) } });
     const file = new WorkspaceFile(job, "spec", {
       path,
-      contentBase64,
+      contentBase64: atSynth((text) => Buffer.from(text).toString("base64")),
       dependsOn: [this.specs],
       lifecycle: { replaceTriggeredBy: [addressOf(content)] },
     });
     // The code stays in place under running jobs and notebooks, so for that a run checks what it was given.
-    const digest = sha256(this.archiveHash + json);
-    return { parameters: [this.archivePath, `/Workspace${path}`, `sha256=${digest}`], file };
+    const digest = atSynth((text) => `sha256=${sha256(this.archiveHash + text)}`);
+    return { parameters: [this.archivePath, `/Workspace${path}`, digest], file };
   }
 }
 

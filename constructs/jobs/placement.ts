@@ -6,7 +6,7 @@ import type { INeo4jCluster } from "../cluster";
 import { applyClusterRules } from "../cluster/rules";
 import type { JobOptions } from "../environment";
 import { nameAccess } from "../terraform/manual-grants";
-import type { Task } from "./task";
+import { isTask, type Step } from "./task";
 
 /** The name of the environment, or the job cluster, that a job's tasks share. */
 const SHARED = "neo4j";
@@ -17,7 +17,7 @@ export interface Placement {
   readonly principals: readonly string[];
   readonly resources: readonly TerraformResource[];
   readonly job: Pick<JobConfig, "environment" | "jobCluster" | "tags">;
-  task(task: Task): Partial<JobTask>;
+  task(task: Step): Partial<JobTask>;
   /** Changes the declared job. */
   amend?(job: TerraformResource): void;
 }
@@ -26,7 +26,7 @@ export function place(
   scope: Construct,
   cluster: INeo4jCluster,
   options: JobOptions,
-  tasks: readonly Task[],
+  tasks: readonly Step[],
 ): Placement {
   const principals = options.runAs === undefined ? [] : [options.runAs];
   if (cluster.serverless) return onServerless(principals, tasks);
@@ -34,7 +34,7 @@ export function place(
   return onCluster(cluster, principals, tasks);
 }
 
-function onServerless(principals: readonly string[], tasks: readonly Task[]): Placement {
+function onServerless(principals: readonly string[], tasks: readonly Step[]): Placement {
   const dependencies = [...SERVERLESS_ENVIRONMENT.packages, ...packagesOf(tasks)];
   const spec = { environmentVersion: SERVERLESS_ENVIRONMENT.version, dependencies };
   return {
@@ -42,7 +42,8 @@ function onServerless(principals: readonly string[], tasks: readonly Task[]): Pl
     resources: [],
     job: { environment: [{ environmentKey: SHARED, spec }] },
     // Auto-optimisation would retry a failed task whatever `retries` says.
-    task: () => ({ environmentKey: SHARED, disableAutoOptimization: true }),
+    // A notebook keeps the environment that is saved with it.
+    task: (task) => ({ environmentKey: isTask(task) ? SHARED : undefined, disableAutoOptimization: true }),
   };
 }
 
@@ -50,7 +51,7 @@ function onJobCluster(
   scope: Construct,
   { settings, libraries, rules }: NonNullable<INeo4jCluster["jobCompute"]>,
   principals: readonly string[],
-  tasks: readonly Task[],
+  tasks: readonly Step[],
 ): Placement {
   const { policyId } = settings;
   for (const principal of principals) {
@@ -75,7 +76,7 @@ function onJobCluster(
   };
 }
 
-function onCluster(cluster: INeo4jCluster, runAs: readonly string[], tasks: readonly Task[]): Placement {
+function onCluster(cluster: INeo4jCluster, runAs: readonly string[], tasks: readonly Step[]): Placement {
   // On a dedicated cluster a run has that principal's privileges, whoever starts it.
   const principals = [...new Set([...runAs, ...(cluster.dedicatedTo ? [cluster.dedicatedTo] : [])])];
   // A task's library stays on the cluster. If the stack owns that cluster, the next plan would remove it again.
@@ -91,8 +92,8 @@ function onCluster(cluster: INeo4jCluster, runAs: readonly string[], tasks: read
   };
 }
 
-function packagesOf(tasks: readonly Task[]): string[] {
-  return [...new Set(tasks.flatMap(({ definition }) => definition.libraries ?? []))].sort();
+function packagesOf(tasks: readonly Step[]): string[] {
+  return [...new Set(tasks.filter(isTask).flatMap(({ definition }) => definition.libraries ?? []))].sort();
 }
 
 function fromPypi(requirement: string) {

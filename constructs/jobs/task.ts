@@ -1,6 +1,8 @@
 import { Annotations, type TerraformResource } from "cdktf";
 import type { Construct } from "constructs";
+import { at } from "../../model/errors";
 import type { Data, JobKind } from "../../model/jobs/kind";
+import { connectionOf } from "../connection";
 import {
   grantNeed,
   homeIn,
@@ -12,6 +14,12 @@ import {
 } from "../environment";
 import type { INeo4jSecrets } from "../secrets";
 import { checkedPrincipal } from "../terraform/access";
+import { checkImportLoop } from "./loops";
+import { earlierIds } from "./options";
+import type { OwnTask } from "./own-steps";
+
+/** The limit for one attempt, unless a job or its kind sets another. */
+export const DEFAULT_MINUTES = 120;
 
 /** What a kind of job tells the base class. */
 export interface JobDefinition<Settings = unknown> {
@@ -45,6 +53,7 @@ export interface Task {
   readonly writes: Data;
   readonly parameters: readonly string[];
   readonly secrets: INeo4jSecrets;
+  readonly failOnWarning: boolean;
   readonly retries: number;
   /** For one attempt. */
   readonly timeoutMinutes: number;
@@ -52,6 +61,13 @@ export interface Task {
   readonly resources: readonly TerraformResource[];
   /** Gives a principal what the task needs, on any compute. */
   grant(principal: string): TerraformResource[];
+}
+
+/** One step of a job. Only a pipeline has several, or any of the team's own. */
+export type Step = Task | (OwnTask & Pick<Task, "retries" | "timeoutMinutes">);
+
+export function isTask(step: Step): step is Task {
+  return "definition" in step;
 }
 
 /** Uploads the spec of the job `scope`, and works out what a run of it needs. */
@@ -64,21 +80,23 @@ export function declareTask(
   const { cluster, schema, jobFiles } = neo4j;
   const key = scope.node.id;
   const secrets = secretsFor(scope, neo4j, definition);
-  const connection = definition.usesConnection ? neo4j.connection : undefined;
+  const connection = definition.usesConnection ? connectionOf(neo4j) : undefined;
   const state = definition.usesState ? stateVolume(neo4j) : undefined;
   const scratch = cluster.serverless ? scratchVolume(neo4j) : undefined;
   const volumes = [state, scratch].filter((volume) => volume !== undefined);
   const home = homeIn(neo4j);
   const reads = definition.kind.reads(definition.settings, home);
   const writes = definition.kind.writes(definition.settings, home);
-  const formerly = [options.formerly ?? []].flat();
+  const formerly = earlierIds(options);
+  // A renamed job goes on with the checkpoints that it had.
+  for (const id of formerly) state?.folder(id);
   const needs: Need[] = [
     // Whoever makes a table owns it, and needs no more to replace it.
     ...writes.tables.map((name): Need => ({ privileges: ["CREATE_TABLE"], type: "SCHEMA", name: name.slice(0, 2) })),
     ...reads.tables.map((name): Need => ({ privileges: ["SELECT"], type: "TABLE", name })),
     ...(definition.needs ?? []),
   ];
-  const spec = jobFiles.addSpec(scope, {
+  const spec = jobFiles.addSpec(scope, () => ({
     version: 1,
     job: key,
     formerly: formerly.length > 0 ? formerly : undefined,
@@ -92,16 +110,17 @@ export function declareTask(
     sourceCatalog: home.sourceCatalog,
     runHistory: neo4j.runHistory || undefined,
     settings: definition.settings,
-  });
-  return {
+  }));
+  const task: Task = {
     key,
     definition,
     reads,
     writes,
     parameters: spec.parameters,
     secrets,
+    failOnWarning: options.failOnWarning ?? false,
     retries: options.retries ?? 0,
-    timeoutMinutes: options.timeoutMinutes ?? definition.timeoutMinutes ?? 120,
+    timeoutMinutes: options.timeoutMinutes ?? definition.timeoutMinutes ?? DEFAULT_MINUTES,
     resources: [
       spec.file,
       ...[jobFiles, secrets, schema, cluster.driver, connection, ...volumes].flatMap((part) => part?.resources ?? []),
@@ -116,6 +135,8 @@ export function declareTask(
       ...(definition.grant?.(principal) ?? []),
     ],
   };
+  at(scope.node.path, () => checkImportLoop(scope, neo4j, task));
+  return task;
 }
 
 function secretsFor(scope: Construct, neo4j: Neo4jEnvironment, definition: JobDefinition): INeo4jSecrets {

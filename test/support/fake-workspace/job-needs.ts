@@ -82,7 +82,7 @@ class Needs {
     }
   }
 
-  spec({ kind, neo4j: { auth }, connection, schema, scratch }: Json): void {
+  spec({ kind, neo4j: { auth }, connection, schema, scratch, runHistory }: Json): void {
     for (const privilege of scratch ? ["READ_VOLUME", "WRITE_VOLUME"] : []) {
       this.privilege(privilege, "volume", volumeOf(`${scratch}/run`));
     }
@@ -92,7 +92,7 @@ class Needs {
       this.privilege("USE_CONNECTION", "connection", connection.name);
       for (const jar of connection.jars) this.jar(jar);
     }
-    if (schema && KINDS_THAT_MAKE_TABLES.includes(kind)) {
+    if (schema && (runHistory || KINDS_THAT_MAKE_TABLES.includes(kind))) {
       for (const privilege of ["USE_SCHEMA", "CREATE_TABLE"]) {
         this.privilege(privilege, "schema", `${schema.catalog}.${schema.name}`);
       }
@@ -121,6 +121,8 @@ function unmetByTask(store: Store, job: Json, task: Json): string[] {
 
   for (const { jar } of task.libraries ?? []) if (jar) worker.jar(jar);
   for (const path of filesOf(task)) worker.file(path);
+  const told = task.notebook_task?.base_parameters;
+  if (told?.neo4j_password_key) worker.secret(told.neo4j_secret_scope, told.neo4j_password_key);
   const spec = specOf(store, task);
   if (spec) worker.spec(spec);
   if (spec && (spec.compute === "serverless") !== Boolean(task.environment_key)) {

@@ -6,6 +6,8 @@ import type { Store } from "./store";
 
 const API = "/api/2.2/jobs";
 const MAX_TAGS = 25;
+const MAX_TASKS = 1000;
+const MAX_DESTINATIONS = 3;
 const MAX_PAGE = 100;
 
 export function jobOf(store: Store, id: unknown): Json {
@@ -35,6 +37,14 @@ function checkTask(store: Store, task: Json, settings: Json): void {
   if (task.spark_python_task) {
     requireFields(task.spark_python_task, "python_file");
     if (compute.length === 0) invalid(`An environment is required for serverless task ${task.task_key}.`);
+  }
+  if (task.notebook_task && !task.notebook_task.notebook_path?.startsWith("/")) invalid("Invalid notebook_path.");
+  if (task.run_job_task) {
+    jobOf(store, task.run_job_task.job_id);
+    if (compute.length > 0) invalid(`A run job task takes no ${compute[0]}.`);
+  }
+  for (const [, name = ""] of JSON.stringify(task).matchAll(/\{\{job\.parameters\.(\w+)\}\}/g)) {
+    if (!named(settings.parameters, "name", name)) invalid(`Unknown job parameter ${name}.`);
   }
   if (task.existing_cluster_id && !store.clusters.has(task.existing_cluster_id)) {
     invalid(`Cluster ${task.existing_cluster_id} does not exist`);
@@ -80,7 +90,20 @@ function returned(store: Store, holder: Json): Json {
   return { ...holder, new_cluster };
 }
 
+function checkAlerts({ email_notifications: emails = {}, webhook_notifications: hooks = {}, health }: Json): void {
+  for (const address of Object.values<Json>(emails).filter(Array.isArray).flat()) {
+    if (!address.includes("@")) invalid(`Invalid email address '${address}'.`);
+  }
+  for (const destinations of Object.values<Json[]>(hooks)) {
+    if (destinations.length > MAX_DESTINATIONS) invalid(`At most ${MAX_DESTINATIONS} destinations can be given.`);
+    for (const destination of destinations) requireFields(destination, "id");
+  }
+  for (const rule of health?.rules ?? []) requireFields(rule, "metric", "op", "value");
+}
+
 function checkJob(store: Store, settings: Json): void {
+  checkAlerts(settings);
+  if (settings.tasks?.length > MAX_TASKS) invalid(`A job takes at most ${MAX_TASKS} tasks.`);
   for (const task of settings.tasks ?? []) checkTask(store, task, settings);
   for (const { new_cluster } of settings.job_clusters ?? []) checkJobCluster(store, new_cluster);
   if (settings.schedule) checkSchedule(settings.schedule);
@@ -124,7 +147,10 @@ export const jobRoutes: Area = ({ store, permissionTypes }) => {
       store.jobs.set(String(job_id), { job_id, creator_user_name: principal, created_time: time, settings: body });
       return { job_id };
     }),
-    route(`GET ${API}/get`, ({ query }) => details(jobOf(store, query.job_id))),
+    // The provider's data source for one job asks an older version.
+    ...[API, "/api/2.0/jobs", "/api/2.1/jobs"].map((api) =>
+      route(`GET ${api}/get`, ({ query }) => details(jobOf(store, query.job_id))),
+    ),
     route(`GET ${API}/list`, ({ query }) => {
       const limit = Number(query.limit ?? 20);
       if (!(limit >= 1 && limit <= MAX_PAGE)) invalid(`Invalid limit ${query.limit}: the most is ${MAX_PAGE}.`);

@@ -8,6 +8,7 @@ import { specOf, unmetNeeds } from "./job-needs";
 import { jobOf } from "./jobs";
 
 const API = "/api/2.2/jobs";
+const MAX_RUNS_PAGE = 24;
 const MAX_TOKEN_LENGTH = 64;
 
 /** One attempt at one task. */
@@ -29,6 +30,8 @@ export interface Outcome {
   readonly lifeCycle?: string;
   readonly message?: string;
   readonly logs?: string;
+  /** A failed task's output has its `logs` only with this. */
+  readonly keepsLogs?: boolean;
   readonly error?: string;
   readonly errorTrace?: string;
 }
@@ -38,7 +41,8 @@ export type Executor = (execution: Execution) => Outcome | Promise<Outcome>;
 /** The outcome of a task that ended in this report. */
 export function reported(report: Report): Outcome {
   const logs = `##report:v1:${deflateSync(JSON.stringify(report)).toString("base64")}\n`;
-  return hasFailed(report) ? { result: "FAILED", logs, error: "A check failed" } : { result: "SUCCESS", logs };
+  const raises = hasFailed(report) && !report.dryRun;
+  return raises ? { result: "FAILED", logs, error: `A check failed\n${logs}` } : { result: "SUCCESS", logs };
 }
 
 export const passing: Executor = ({ spec, task }) =>
@@ -68,7 +72,7 @@ export const runRoutes: Area = (workspace) => {
   const { store } = workspace;
   const active = new Map<Json, AbortController>();
   const runOf = (id: unknown) => store.runs.get(String(id)) ?? invalid(`Run ${id} does not exist.`);
-  const details = ({ idempotency_token, tasks, ...run }: Json) => ({
+  const details = ({ idempotency_token, tasks, ...run }: Json): Json => ({
     ...run,
     tasks: tasks.map(({ output, ...task }: Json) => task),
   });
@@ -93,6 +97,17 @@ export const runRoutes: Area = (workspace) => {
     }
   }
 
+  /** A task with the values of this run in place of its references. */
+  function resolved(task: Json, run: Json): Json {
+    const value = (name: string) => run.job_parameters.find((each: Json) => each.name === name);
+    const parameters = task.spark_python_task?.parameters?.map((parameter: string) =>
+      parameter
+        .replace("{{job.run_id}}", run.run_id)
+        .replace(/\{\{job\.parameters\.(\w+)\}\}/, (_, name) => value(name).value ?? value(name).default),
+    );
+    return parameters ? { ...task, spark_python_task: { ...task.spark_python_task, parameters } } : task;
+  }
+
   async function execute(job: Json, run: Json, signal: AbortSignal): Promise<void> {
     let outcome: Outcome = { result: "SUCCESS" };
     for (const task of inRunOrder(job.settings.tasks ?? [])) {
@@ -106,11 +121,12 @@ export const runRoutes: Area = (workspace) => {
         const run_id = store.mint(`task of ${run.run_id}`).number;
         const taskRun: Json = { run_id, task_key: task.task_key, attempt_number, state: running() };
         run.tasks.push(taskRun);
-        outcome = await attempt({ job, task, spec, run, signal });
+        outcome = await attempt({ job, task: resolved(task, run), spec, run, signal });
         if (signal.aborted) return;
         taskRun.state = stateOf(outcome);
         taskRun.output = {
-          logs: masked(outcome.logs, spec),
+          // As Databricks' own test server does, it gives a failed task's error and no log.
+          logs: outcome.result === "FAILED" && !outcome.keepsLogs ? undefined : masked(outcome.logs, spec),
           error: masked(outcome.error, spec),
           error_trace: masked(outcome.errorTrace, spec),
         };
@@ -122,7 +138,7 @@ export const runRoutes: Area = (workspace) => {
   }
 
   return [
-    route(`POST ${API}/run-now`, ({ body: { job_id, idempotency_token } }) => {
+    route(`POST ${API}/run-now`, ({ body: { job_id, idempotency_token, job_parameters: given = {} } }) => {
       const job = jobOf(store, job_id);
       if (idempotency_token?.length > MAX_TOKEN_LENGTH) invalid("The idempotency token exceeds 64 characters.");
       const earlier = [...store.runs.values()].find((run) => run.idempotency_token === (idempotency_token ?? null));
@@ -136,6 +152,8 @@ export const runRoutes: Area = (workspace) => {
         run_page_url: `${workspace.url}/jobs/${job_id}/runs/${run_id}`,
         start_time: time,
         idempotency_token,
+        // Nothing shows that Databricks refuses a parameter that the job does not declare, so it is ignored.
+        job_parameters: job.settings.parameters?.map((each: Json) => ({ ...each, value: given[each.name] })),
         state: running(),
         tasks: [],
       };
@@ -153,7 +171,15 @@ export const runRoutes: Area = (workspace) => {
       const runs = [...store.runs.values()]
         .filter((run) => !query.job_id || String(run.job_id) === query.job_id)
         .filter((run) => query.active_only !== "true" || active.has(run));
-      return page("runs", runs.reverse().map(details), query.page_token, 20);
+      const limit = Number(query.limit ?? 20);
+      if (!(limit >= 1 && limit <= MAX_RUNS_PAGE))
+        invalid(`Invalid limit ${query.limit}: the most is ${MAX_RUNS_PAGE}.`);
+      const listed = runs
+        .reverse()
+        .sort((a, b) => b.start_time - a.start_time)
+        .map(details);
+      if (query.expand_tasks !== "true") for (const run of listed) run.tasks = undefined;
+      return page("runs", listed, query.page_token, limit);
     }),
     route(`GET ${API}/runs/get-output`, ({ query }) => {
       if (store.runs.has(query.run_id)) {

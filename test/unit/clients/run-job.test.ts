@@ -50,7 +50,11 @@ test.each([
   ["succeeds with no report", { result: "SUCCESS", logs: "hello" }, "holds no report, so nothing is proved"],
   ["succeeds with a damaged report", { result: "SUCCESS", logs: "##report:v1:AAAA" }, "holds no report"],
   ["succeeds with an empty report", ending(), "holds no report"],
-  ["fails after a passing report", { ...ending(check("passed")), result: "FAILED" }, "FAILED after its report"],
+  [
+    "fails after a passing report",
+    { ...ending(check("passed")), result: "FAILED", keepsLogs: true },
+    "FAILED after its report",
+  ],
   ["partly succeeds", { ...ending(check("passed")), result: "SUCCESS_WITH_FAILURES" }, "SUCCESS_WITH_FAILURES"],
   ["is skipped", { lifeCycle: "SKIPPED", message: "Too many runs" }, "SKIPPED with no report\nToo many runs"],
 ])("a run that %s is no pass", async (_, outcome, detail) => {
@@ -58,9 +62,18 @@ test.each([
   expect(checks.at(-1)).toMatchObject({ id: "run", status: "failed", detail: expect.stringContaining(detail) });
 });
 
+test("a failed run's report is found in its log, its error or its trace, whichever Databricks gives", async () => {
+  const { logs } = ending(check("passed"), check("failed"));
+  const errorTrace = `\u001b[0;31mJobFailed\u001b[0m: count\n${logs?.trim()}\u001b[0m`;
+  for (const output of [{ logs, keepsLogs: true }, { error: `count\n${logs}` }, { error: "cut", errorTrace }]) {
+    expect((await run(() => ({ result: "FAILED", ...output }))).checks).toEqual([check("passed"), check("failed")]);
+  }
+});
+
 test("a run that dies gives its error, the end of its log and a diagnosis", async () => {
   const { checks } = await run(() => ({
     result: "FAILED",
+    keepsLogs: true,
     error: "ModuleNotFoundError: No module named 'neo4j'",
     logs: Array.from({ length: 50 }, (_, line) => `line ${line}`).join("\n"),
   }));
@@ -74,14 +87,25 @@ test("a pipeline's report has each step's last attempt, and no step is passed th
     { task_key: "load", max_retries: 1 },
   ];
   const jobId = fake.seed.job("refresh", { tasks });
-  const outline = async (outcomes, steps = ["load", "copy"]) =>
-    (await run(() => outcomes.shift(), { jobId, steps })).checks.map(({ id, status }) => `${status} ${id}`);
+  const outline = async (outcomes, steps = ["load", "copy"], own = "") =>
+    (await run(() => outcomes.shift(), { jobId, steps: steps.map((key) => ({ key, own: key === own })) })).checks.map(
+      ({ id, status }) => `${status} ${id}`,
+    );
   const [good, bad] = [ending(check("passed")), ending(check("failed"))];
 
   expect(await outline([bad, good, good])).toEqual(["passed load/count", "passed copy/count"]);
   expect(await outline([bad, bad])).toEqual(["failed load/count", "skipped copy"]);
   expect(await outline([good, { result: "FAILED" }])).toEqual(["passed load/count", "failed copy/run"]);
   expect(await outline([{ result: "SUCCESS" }, good])).toEqual(["failed load/run", "passed copy/count"]);
+  // The team's own step prints no report.
+  expect(await outline([good, { result: "SUCCESS" }], undefined, "copy")).toEqual([
+    "passed load/count",
+    "passed copy/run",
+  ]);
+  expect(await outline([good, { result: "FAILED" }], undefined, "copy")).toEqual([
+    "passed load/count",
+    "failed copy/run",
+  ]);
   // The deployed job has a step fewer, or one more, than the synthesised one.
   expect((await outline([good, good], ["load", "copy", "new"])).at(-1)).toBe("failed new");
   expect(await outline([good, bad], ["load"])).toEqual(["failed run", "passed load/count"]);
@@ -90,7 +114,7 @@ test("a pipeline's report has each step's last attempt, and no step is passed th
 test("no secret is shown, in any spelling", async () => {
   const leak = `${PASSWORD} ${JSON.stringify(PASSWORD)} ${encodeURIComponent(PASSWORD)} ${fake.token} bolt://u:other@h`;
   const masked = '[REDACTED] "[REDACTED]" [REDACTED] [REDACTED] bolt://u:[REDACTED]@h';
-  const died = await run(() => ({ result: "FAILED", message: leak, error: leak, logs: leak }));
+  const died = await run(() => ({ result: "FAILED", message: leak, error: leak, logs: leak, keepsLogs: true }));
   expect(died.checks[0]?.detail).toBe(`the run ended as FAILED with no report\n${masked}\n${masked}\n| ${masked}`);
   expect((await run(() => ending(check("failed", leak)))).checks[0]?.detail).toBe(masked);
 });

@@ -5,11 +5,15 @@ import type { JobOptions } from "../../../../constructs/environment";
 import { Neo4jIntegration } from "../../../../constructs/integration";
 import { DeployGate } from "../../../../constructs/jobs/deploy-gate";
 import { type JobDefinition, Neo4jJob, type Neo4jJobProps } from "../../../../constructs/jobs/job";
+import { NOTHING } from "../../../../model/jobs/kind";
 import { ENDPOINT, RUN_AS, synth, testIntegration, testStack } from "../../../support/synth";
+
+const READER = { name: "probe", login: "reader", reads: () => NOTHING, writes: () => NOTHING } as const;
+const WRITER = { ...READER, login: "writer" } as const;
 
 class ProbeJob extends Neo4jJob {
   constructor(scope: Construct, props: Neo4jJobProps, definition: Partial<JobDefinition> = {}, id = "probe") {
-    super(scope, id, props, { kind: "probe", settings: {}, ...definition });
+    super(scope, id, props, { kind: READER, settings: {}, ...definition });
   }
 }
 
@@ -80,7 +84,7 @@ test("a job that writes uses the writer's scope, which the connection never sees
     catalog: "main",
     driver,
   });
-  new ProbeJob(stack, { neo4j }, { login: "writer" });
+  new ProbeJob(stack, { neo4j }, { kind: WRITER });
   const { spec, one } = synth(stack);
   expect([spec("probe").neo4j.auth.scope, spec("validate").neo4j.auth.scope]).toEqual(["fleet_writer", "fleet"]);
   expect(JSON.stringify([one("databricks_connection"), one("databricks_cluster")])).not.toMatch(/writer|loader/);
@@ -97,6 +101,16 @@ test.each<[JobOptions, Partial<JobDefinition>, string]>([
   [{ schedule: "0 2 * * *" }, {}, "6 or 7 fields"],
   [{ schedule: "0 0 2 * * *" }, {}, "needs a ?"],
   [{ schedule: { cron: "0 0 2 * * ?", timeZone: "Mars/Olympus" } }, {}, "is unknown"],
+  [{ schedule: "0 0 24 * * ?" }, {}, 'schedule "0 0 24 * * ?" has 24 as its hour, which takes 0 to 23'],
+  [{ schedule: "0 0 2 ? * 0" }, {}, "has 0 as its day of the week, which takes 1 to 7, or SUN to SAT"],
+  [{ tags: Object.fromEntries(Array.from({ length: 26 }, (_, n) => [`t${n}`, "x"])) }, {}, "tags gives the job 26"],
+  [{ notifyDestinations: ["a", "b", "c", "d"] }, {}, "has 4 ids, and Databricks allows 3"],
+  [{ notifyDestinations: ["https://hooks.example/secret"] }, {}, "notifyDestinations[0] is no id"],
+  [{ warnAfterMinutes: 0 }, {}, "warnAfterMinutes is 0"],
+  [{ warnAfterMinutes: 5 }, { continuous: true }, "remove warnAfterMinutes"],
+  [{ formerly: "probe" }, {}, "the job's own id"],
+  [{ formerly: ["old", "validate"] }, {}, 'the jobs "validate" and "probe" both claim the id "validate"'],
+  [{ formerly: "team/old" }, {}, "which is no job's id"],
   [{ retries: -1 }, {}, "retries is -1"],
   [{ notifyEmails: ["ops"] }, {}, 'notifyEmails has "ops"'],
   [{ runAs: "deploy-bot" }, {}, "neither a service principal"],
@@ -107,9 +121,13 @@ test.each<[JobOptions, Partial<JobDefinition>, string]>([
   expect(() => new ProbeJob(stack, { neo4j, ...options }, definition)).toThrow(reason);
 });
 
-test("a group's cluster never gets the writer's login", () => {
-  const { stack, neo4j } = testIntegration({ cluster: { dedicatedTo: "analysts" } });
-  expect(() => new ProbeJob(stack, { neo4j, jobCompute: false }, { login: "writer" })).toThrow(
+test("a group's cluster gets the reader's login only on request, and never the writer's", () => {
+  const closed = testIntegration({ cluster: { dedicatedTo: "analysts" } });
+  expect(() => new ProbeJob(closed.stack, { neo4j: closed.neo4j, jobCompute: false })).toThrow("shareLogin: true");
+
+  const { stack, neo4j } = testIntegration({ cluster: { dedicatedTo: "analysts", shareLogin: true } });
+  new ProbeJob(stack, { neo4j, jobCompute: false }, {}, "reads");
+  expect(() => new ProbeJob(stack, { neo4j, jobCompute: false }, { kind: WRITER })).toThrow(
     "could read the writer's login",
   );
 });
