@@ -6,15 +6,18 @@ import type { Neo4jEndpoint } from "../model/endpoint";
 import { at, InputError } from "../model/errors";
 import type { ConnectionSpec } from "../model/jobs/spec";
 import { managedName, principalKind } from "../model/names";
+import { UNSET_PASSWORD } from "../model/settings";
 import { sqlString } from "../model/sql";
+import { MARKERS } from "../model/terraform/markers";
 import type { IDriverVolume } from "./driver-volume";
 import { checkedProps } from "./props";
-import type { INeo4jSecrets } from "./secrets";
+import type { INeo4jSecrets, Neo4jLogin } from "./secrets";
 import { checkedPrincipal, type Granter, ownGrants, releaseGrant } from "./terraform/access";
 import { addedAccess } from "./terraform/added-access";
-import { recordProtection } from "./terraform/custody";
+import { keepIfProtected, release } from "./terraform/custody";
 import { sameName } from "./terraform/name-pin";
 import { addressOf, nullResource, requireDatabricksProvider } from "./terraform/providers";
+import { addProvisioner, workspaceEnvironment } from "./terraform/provisioner";
 import { requireLiteral, terraformText } from "./terraform/text";
 
 export interface Neo4jConnectionOptions {
@@ -52,7 +55,7 @@ export class Neo4jConnection extends Construct {
   /** What must exist before it is used. */
   readonly resources: readonly TerraformResource[];
   /** @internal */
-  readonly spec: ConnectionSpec;
+  readonly spec: { -readonly [Field in keyof ConnectionSpec]: ConnectionSpec[Field] };
   /** @internal Every option but the login. */
   readonly options: Readonly<Record<string, string>>;
   /** @internal */
@@ -94,14 +97,8 @@ export class Neo4jConnection extends Construct {
       name: terraformText(name),
       connectionType: "JDBC",
       comment: terraformText(props.comment),
-      options: {
-        ...this.options,
-        ...(login && {
-          user: terraformText(login.username),
-          password: login.password,
-          agent: `cdktf-databricks-neo4j/${this.loginRevision(secrets)}`,
-        }),
-      },
+      // Databricks may not make a connection that has no login, so it gets a placeholder.
+      options: { ...this.options, user: terraformText(login?.username) ?? UNSET_PASSWORD, password: UNSET_PASSWORD },
       dependsOn: [...driver.resources, ...secrets.resources],
       lifecycle: {
         ...onRename,
@@ -116,9 +113,11 @@ export class Neo4jConnection extends Construct {
     });
     // The provider's id is "metastore|name", and it finds the connection by the name alone.
     if (adopt) connection.importFrom(terraformText(`current|${name}`));
-    this.resources = [connection];
+    this.resources = [connection, ...(login ? [this.putLogin(connection, login, secrets)] : [])];
+    // Releases before 0.3.0 declared this marker.
+    release(this, "null_resource", MARKERS.loginRevision.id);
 
-    recordProtection(connection);
+    keepIfProtected(connection, name);
     this.grant = this.granter(connection, adopt);
 
     this.awaitsCredentials = !login;
@@ -131,6 +130,11 @@ export class Neo4jConnection extends Construct {
   /** Gives what querying needs on the stack's own objects, and names the rest in the output `manual_grants`. */
   grantQuery(principal: string): TerraformResource[] {
     return [...this.grant(principal, ["USE_CONNECTION"]), ...this.driver.grantRead(principal)];
+  }
+
+  /** @internal Makes an optional connection required, since a job cannot work without it. */
+  require(): void {
+    this.spec.required = undefined;
   }
 
   /**
@@ -169,7 +173,7 @@ export class Neo4jConnection extends Construct {
    * stops the plan if it is protected. A protected one has no trigger, since OpenTofu fires that on an import too.
    */
   private renameRule(name: string, isProtected: boolean): TerraformResourceLifecycle {
-    const marker = nullResource(this, "name", {
+    const marker = nullResource(this, MARKERS.connectionName.id, {
       triggers: { name: terraformText(name) },
       lifecycle: isProtected ? { ignoreChanges: ["triggers"] } : undefined,
     });
@@ -180,15 +184,26 @@ export class Neo4jConnection extends Construct {
     return { precondition: [sameName(marker, "connection", name, advice)] };
   }
 
-  /**
-   * A time that moves with the login. The provider records an update as done even when it fails, and the API never
-   * returns a password, so a failed rotation would look complete. An option that the API does return shows it.
-   */
-  private loginRevision(secrets: INeo4jSecrets): string {
-    const revision = nullResource(this, "login-revision", {
-      triggers: { planned_at: "${plantimestamp()}" },
-      lifecycle: { ignoreChanges: ["triggers"], replaceTriggeredBy: secrets.resources.map(addressOf) },
+  /** The provider would keep the password in the state. So a provisioner sets it, after each update has wiped it. */
+  private putLogin(connection: Connection, login: Neo4jLogin, secrets: INeo4jSecrets): TerraformResource {
+    const address = addressOf(connection);
+    const put = nullResource(this, MARKERS.putLogin.id, {
+      triggers: {
+        login_of: terraformText(this.connectionName),
+        username: terraformText(login.username),
+        connection: `\${${address}.connection_id}`,
+        login: secrets.revision ?? "${timestamp()}",
+      },
+      lifecycle: { replaceTriggeredBy: [address] },
     });
-    return `\${${addressOf(revision)}.triggers.planned_at}`;
+    addProvisioner(put, "secret", {
+      ...workspaceEnvironment(this),
+      LOGIN_ACTION: "connect",
+      LOGIN_CONNECTION: terraformText(this.connectionName),
+      LOGIN_OPTIONS: `\${jsonencode(${address}.options)}`,
+      LOGIN_JARS: `\${jsonencode(${address}.environment_settings[0].java_dependencies)}`,
+      NEO4J_SECRET: login.password,
+    });
+    return put;
   }
 }

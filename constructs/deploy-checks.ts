@@ -5,23 +5,24 @@ import { principalKind } from "../model/names";
 import { NOT_IN_STATE, workspaceChanged } from "../model/terraform/custody";
 import { MARKERS } from "../model/terraform/markers";
 import type { Neo4jIntegration } from "./integration";
-import { dataSource, Fragment, logicalIdAt } from "./terraform/fragment";
+import { dataSource, Fragment } from "./terraform/fragment";
 import { isFirstDeploy } from "./terraform/name-pin";
-import { deployer } from "./terraform/providers";
+import { addressOf, deployer } from "./terraform/providers";
 import { terraformLiteral, terraformText } from "./terraform/text";
 
-/** Refuses another workspace, a second state for the same integration, and the loss of protected checkpoints. */
+/** Refuses another workspace, and a second state for the same integration. */
 export function checkDeployment(neo4j: Neo4jIntegration): void {
   // Every integration has this marker, also one with no connection.
   const marker = neo4j.node.findChild("driver").node.findChild(MARKERS.firstName.id) as TerraformResource;
 
   const now = `data.databricks_current_user.${deployer(neo4j).friendlyUniqueId}.workspace_url`;
-  const first = `lookup(self.triggers, "workspace", ${now})`;
-  const sameWorkspace = {
-    condition: `\${${first} == ${now}}`,
-    errorMessage: workspaceChanged(`\${${first}}`, `\${${now}}`),
-  };
-  marker.lifecycle = { ...marker.lifecycle, postcondition: [sameWorkspace] };
+  const first = `lookup(${addressOf(marker)}.triggers, "workspace", ${now})`;
+  // A variable's validation stops a destroy too, where a condition would only warn.
+  const { friendlyUniqueId: variable }: Fragment = new Fragment(neo4j, "same-workspace", () => {
+    const condition = `\${var.${variable} == "" && ${first} == ${now}}`;
+    const validation = [{ condition, error_message: workspaceChanged(`\${${first}}`, `\${${now}}`) }];
+    return { variable: { [variable]: { type: "string", default: "", validation } } };
+  });
 
   // A schema that the stack makes has a check of its own, which is cheaper than listing the workspace's jobs.
   if (!neo4j.schema.owned) {
@@ -29,7 +30,6 @@ export function checkDeployment(neo4j: Neo4jIntegration): void {
     const precondition = [...(job.lifecycle?.precondition ?? []), onlyState(neo4j, marker)];
     job.lifecycle = { ...job.lifecycle, precondition };
   }
-  if (neo4j.schema.deletionProtection) keepStateVolume(neo4j);
 }
 
 function onlyState(neo4j: Neo4jIntegration, marker: TerraformResource): Precondition {
@@ -43,26 +43,6 @@ function onlyState(neo4j: Neo4jIntegration, marker: TerraformResource): Precondi
     condition: `\${!(${isFirstDeploy(marker)} && (${exists}))}`,
     errorMessage: `The job ${jobName} exists, and this state does not hold it. ${NOT_IN_STATE}`,
   };
-}
-
-/**
- * `prevent_destroy` holds only while its resource is declared. So when no job needs the volume of checkpoints, it is
- * declared with no instance.
- */
-function keepStateVolume({ jobFiles, schema, name }: Neo4jIntegration): void {
-  const placeholder = {
-    count: 0,
-    catalog_name: terraformText(schema.catalogName),
-    schema_name: terraformText(schema.schemaName),
-    name: `${name}_state`,
-    volume_type: "MANAGED",
-    lifecycle: { prevent_destroy: true },
-  };
-  new Fragment(jobFiles, "protected-state", () =>
-    jobFiles.node.tryFindChild("state")
-      ? {}
-      : { resource: { databricks_volume: { [logicalIdAt(jobFiles, "state", "volume")]: placeholder } } },
-  );
 }
 
 const MAKES_PRINCIPALS = /^databricks_(group|user|service_principal|(mws_)?permission_assignment)$/;

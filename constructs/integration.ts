@@ -16,7 +16,8 @@ import { checkedProps } from "./props";
 import { handOverSchema, type INeo4jSchema, Neo4jSchema, type Neo4jSchemaProps } from "./schema";
 import { handOverScope, type INeo4jSecrets, type Neo4jLogin, Neo4jSecrets, type SecretLocation } from "./secrets";
 import { releaseAddedAccess } from "./terraform/added-access";
-import { release } from "./terraform/custody";
+import { forceDestroyUnder } from "./terraform/contents-guard";
+import { allowRemoval, release } from "./terraform/custody";
 import { firstDeploy } from "./terraform/name-pin";
 
 /** A login to keep in a scope that the stack makes, or the place of one in an existing scope. */
@@ -67,7 +68,7 @@ export interface Neo4jIntegrationProps {
   readonly adopt?: boolean;
   /** Refuse a plan that would delete what holds data. @default true for what is adopted, else false */
   readonly deletionProtection?: boolean;
-  /** Let a destroy delete the tables in the stack's schema. @default false */
+  /** Let a destroy delete the tables, volumes, files and secrets that the stack does not declare. @default false */
   readonly forceDestroy?: boolean;
   /** For the cluster and the jobs. @default none */
   readonly tags?: Readonly<Record<string, string>>;
@@ -98,7 +99,7 @@ export class Neo4jIntegration extends Construct implements Neo4jEnvironment {
   constructor(scope: Construct, id: string, props: Neo4jIntegrationProps) {
     props = checkedProps("Neo4jIntegration", scope, id, props);
     super(scope, id);
-    const { endpoint, adopt, deletionProtection, tags } = props;
+    const { endpoint, adopt, deletionProtection, forceDestroy = false, tags } = props;
     const name = baseName(`${this.node.path}: name`, props.name);
     this.name = name;
     this.endpoint = endpoint;
@@ -107,9 +108,13 @@ export class Neo4jIntegration extends Construct implements Neo4jEnvironment {
     this.runHistory = props.runHistory;
     this.jobDefaults = { ...props.jobDefaults, tags: { ...tags, ...props.jobDefaults?.tags } };
 
-    this.secrets = this.secretsOf("secrets", props.credentials, name, adopt ? { adopt, deletionProtection } : {});
+    this.secrets = this.secretsOf("secrets", props.credentials, name, {
+      forceDestroy,
+      ...(adopt && { adopt, deletionProtection }),
+    });
     this.writerSecrets =
-      props.writerCredentials && this.secretsOf("writer-secrets", props.writerCredentials, `${name}_writer`, {});
+      props.writerCredentials &&
+      this.secretsOf("writer-secrets", props.writerCredentials, `${name}_writer`, { forceDestroy });
     const [reader, writer] = [this.secrets, this.writerSecrets].map((secrets) => scopeOf(secrets));
     if (reader !== undefined && reader === writer) {
       throw new InputError(
@@ -129,6 +134,9 @@ export class Neo4jIntegration extends Construct implements Neo4jEnvironment {
       this.gate = new DeployGate(this, "gate", { job: this.validation });
       this.gate.runAfter(this);
     }
+    forceDestroyUnder(this, forceDestroy);
+    // The volume of checkpoints goes with the last streaming job.
+    if (!this.schema.deletionProtection) allowRemoval(this.jobFiles, "state", "volume");
     checkDeployment(this);
   }
 
@@ -145,7 +153,7 @@ export class Neo4jIntegration extends Construct implements Neo4jEnvironment {
     const { driver: jars, volumeName, adopt, deletionProtection } = props;
     if (!jars) {
       throw new InputError(
-        `${this.node.path}: driver is missing; pass the result of resolveDriverJars, or set connection: false`,
+        `${this.node.path}: driver is missing; give the result of await resolveDriverJars(), or set connection: false`,
       );
     }
     const { name, endpoint, secrets, schema } = this;
@@ -166,6 +174,8 @@ export class Neo4jIntegration extends Construct implements Neo4jEnvironment {
     const { catalogName, schemaName } = this.schema;
     const fullName = `${catalogName}.${schemaName}.${managedName(`${this.node.path}: volumeName`, volumeName)}`;
     firstDeploy(new Construct(this, "driver"), fullName, adopt);
+    // It holds only the JARs, or the contents guard refuses to delete it.
+    allowRemoval(this, "driver", "volume");
     if (adopt) {
       // These were there before the stack, so they are handed back as they are.
       release(this, "databricks_connection", "connection", "connection");
@@ -193,9 +203,6 @@ export class Neo4jIntegration extends Construct implements Neo4jEnvironment {
         `${this.node.path}: serverless compute has no cluster to configure; remove cluster, or use compute: "classic"`,
       );
     }
-    if (compute !== "classic") {
-      throw new InputError(`${this.node.path}: compute is ${JSON.stringify(compute)}; use "classic" or "serverless"`);
-    }
     if ("clusterId" in cluster) return cluster;
     const { name: clusterName, endpoint, secrets } = this;
     return new Neo4jCluster(this, "cluster", {
@@ -212,11 +219,11 @@ export class Neo4jIntegration extends Construct implements Neo4jEnvironment {
     id: string,
     credentials: IntegrationCredentials,
     defaultScope: string,
-    adoption: { adopt?: boolean; deletionProtection?: boolean },
+    custody: Pick<Neo4jIntegrationProps, "adopt" | "deletionProtection" | "forceDestroy">,
   ): INeo4jSecrets {
     if ("auth" in credentials) return handOverScope(this, id, credentials);
     const { username, password, scopeName = defaultScope, ...keys } = credentials;
-    return new Neo4jSecrets(this, id, { ...keys, ...adoption, scopeName, credentials: { username, password } });
+    return new Neo4jSecrets(this, id, { ...keys, ...custody, scopeName, credentials: { username, password } });
   }
 
   private schemaOf(props: Neo4jIntegrationProps): INeo4jSchema {
@@ -227,14 +234,17 @@ export class Neo4jIntegration extends Construct implements Neo4jEnvironment {
     }
     if (typeof schema !== "string") {
       if (schema.catalogName === catalogName.toLowerCase())
-        return handOverSchema(this, "schema", schema, deletionProtection);
+        return handOverSchema(this, "schema", schema, { deletionProtection, forceDestroy });
       throw new InputError(
         `${this.node.path}: catalog is "${catalogName}" but the schema is in "${schema.catalogName}"; make them the same`,
       );
     }
     const names = { catalogName, schemaName: schema };
     return exists
-      ? handOverSchema(this, "schema", Neo4jSchema.fromExistingSchema(this, "schema", names), deletionProtection)
+      ? handOverSchema(this, "schema", Neo4jSchema.fromExistingSchema(this, "schema", names), {
+          deletionProtection,
+          forceDestroy,
+        })
       : new Neo4jSchema(this, "schema", { ...names, createCatalog, deletionProtection, forceDestroy });
   }
 }

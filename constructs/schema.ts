@@ -6,7 +6,8 @@ import { managedName } from "../model/names";
 import { NOT_IN_STATE } from "../model/terraform/custody";
 import { checkedProps } from "./props";
 import { type Granter, namedGrants, ownGrants, releaseGrant } from "./terraform/access";
-import { recordProtection, release, useExisting } from "./terraform/custody";
+import { guardContents } from "./terraform/contents-guard";
+import { keepIfProtected, release, useExisting } from "./terraform/custody";
 import { dataSource, logicalIdAt } from "./terraform/fragment";
 import { firstDeploy, isFirstDeploy, sameName } from "./terraform/name-pin";
 import { addressOf, requireDatabricksProvider } from "./terraform/providers";
@@ -25,7 +26,7 @@ export interface Neo4jSchemaProps extends ExistingSchemaProps {
   readonly createCatalog?: boolean | { readonly storageRoot: string };
   /** Refuse a plan that would delete the schema, its volumes or a catalog made here. @default false */
   readonly deletionProtection?: boolean;
-  /** Let a destroy delete the tables in the schema. Without it they make the destroy fail. @default false */
+  /** Let a destroy delete the tables, volumes and files in the schema that the stack does not declare. @default false */
   readonly forceDestroy?: boolean;
 }
 
@@ -34,6 +35,8 @@ export interface INeo4jSchema extends ExistingSchemaProps {
   /** Whether the stack made it, and so may grant on it. */
   readonly owned: boolean;
   readonly deletionProtection: boolean;
+  /** Whether a volume that the stack has in it may be deleted with other people's files. */
+  readonly forceDestroy?: boolean;
   /** What must exist before it is used. */
   readonly resources: readonly TerraformResource[];
   /** Gives USE CATALOG, USE SCHEMA and these privileges. What the stack does not own goes to `manual_grants`. */
@@ -57,6 +60,7 @@ export class Neo4jSchema extends Construct implements INeo4jSchema {
   readonly schemaName: string;
   readonly owned = true;
   readonly deletionProtection: boolean;
+  readonly forceDestroy: boolean;
   readonly resources: readonly TerraformResource[];
   readonly grant: INeo4jSchema["grant"];
 
@@ -66,6 +70,7 @@ export class Neo4jSchema extends Construct implements INeo4jSchema {
     requireDatabricksProvider(this);
     ({ catalogName: this.catalogName, schemaName: this.schemaName } = checkedNames(this, props));
     this.deletionProtection = props.deletionProtection ?? false;
+    this.forceDestroy = props.forceDestroy ?? false;
     const fullName = `${this.catalogName}.${this.schemaName}`;
     const marker = firstDeploy(this, fullName);
     const catalogs = dataSource(this, "catalogs", "databricks_catalogs");
@@ -91,7 +96,7 @@ export class Neo4jSchema extends Construct implements INeo4jSchema {
       catalogName: terraformText(this.catalogName),
       name: terraformText(this.schemaName),
       comment: "Neo4j integration: driver JARs and tables made from the graph",
-      forceDestroy: props.forceDestroy ?? false,
+      forceDestroy: this.forceDestroy,
       dependsOn: catalog && [catalog],
       lifecycle: {
         ...lifecycle(notListed(`${schemas}[0]`, "schema", fullName, marker, [this, "schema"])),
@@ -99,7 +104,9 @@ export class Neo4jSchema extends Construct implements INeo4jSchema {
         ignoreChanges: ["properties"],
       },
     });
-    for (const resource of [catalog, schema]) if (resource) recordProtection(resource);
+    if (catalog) keepIfProtected(catalog, this.catalogName);
+    keepIfProtected(schema, fullName);
+    guardContents({ kind: "schema", name: fullName, resource: schema, force: this.forceDestroy });
     this.resources = [schema];
 
     const onCatalog = catalog
@@ -121,16 +128,17 @@ export class Neo4jSchema extends Construct implements INeo4jSchema {
 
 /**
  * Where `schema` is an existing one, hands over the schema and the catalog that a `Neo4jSchema` with this id managed
- * before, with the grants of each principal that still needs them. `deletionProtection` is for the volumes in it.
+ * before, with the grants of each principal that still needs them. `forVolumes` is for the volumes in it.
  */
 export function handOverSchema(
   scope: Construct,
   id: string,
   schema: INeo4jSchema,
-  deletionProtection = schema.deletionProtection,
+  forVolumes: Pick<Neo4jSchemaProps, "deletionProtection" | "forceDestroy"> = {},
 ): INeo4jSchema {
   const { catalogName, schemaName, owned, resources } = schema;
   if (owned) return schema;
+  const { deletionProtection = schema.deletionProtection, forceDestroy = schema.forceDestroy } = forVolumes;
   useExisting(scope, "databricks_catalog", catalogName);
   useExisting(scope, "databricks_schema", `${catalogName}.${schemaName}`);
   release(scope, "databricks_catalog", id, "catalog", "catalog");
@@ -140,7 +148,7 @@ export function handOverSchema(
     releaseGrant(scope, principal, id);
     return schema.grant(principal, ...privileges);
   };
-  return { catalogName, schemaName, owned, resources, deletionProtection, grant };
+  return { catalogName, schemaName, owned, resources, deletionProtection, forceDestroy, grant };
 }
 
 /** An expression that is true when a data source was read and has the name among its ids. */

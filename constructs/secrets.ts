@@ -1,33 +1,24 @@
-import { Secret } from "@cdktf/provider-databricks/lib/secret";
 import { SecretAcl } from "@cdktf/provider-databricks/lib/secret-acl";
 import { SecretScope } from "@cdktf/provider-databricks/lib/secret-scope";
-import {
-  DefaultTokenResolver,
-  Fn,
-  StringConcat,
-  type TerraformResource,
-  TerraformStack,
-  TerraformVariable,
-  Token,
-  Tokenization,
-} from "cdktf";
+import type { TerraformResource } from "cdktf";
 import { Construct } from "constructs";
 import { InputError } from "../model/errors";
 import type { AuthSpec } from "../model/jobs/spec";
 import { principalKind, secretName } from "../model/names";
-import { UNSET_PASSWORD } from "../model/settings";
 import { checkedProps } from "./props";
 import { checkedPrincipal, type Granter } from "./terraform/access";
 import { addedAccess, releaseAddedAccess } from "./terraform/added-access";
-import { recordProtection, release, useExisting } from "./terraform/custody";
+import { guardContents } from "./terraform/contents-guard";
+import { keepIfProtected, release, useExisting } from "./terraform/custody";
 import { nameAccess } from "./terraform/manual-grants";
 import { nameCondition } from "./terraform/name-pin";
 import { isDeployer, requireDatabricksProvider } from "./terraform/providers";
+import { putLogin, releaseLogin } from "./terraform/put-secret";
 import { terraformText } from "./terraform/text";
 
 export interface Neo4jLogin {
   readonly username: string;
-  /** The value of a sensitive Terraform variable. */
+  /** The value of a sensitive Terraform variable. That becomes ephemeral, so no state or plan holds it. */
   readonly password: string;
 }
 
@@ -54,13 +45,15 @@ export interface Neo4jSecretsProps extends SecretLocation {
   readonly adopt?: boolean;
   /** Refuse a plan that would delete the scope. @default the value of `adopt` */
   readonly deletionProtection?: boolean;
+  /** Let the scope be deleted, and a key overwritten, though it holds someone else's secret. @default false */
+  readonly forceDestroy?: boolean;
 }
 
 /** Neo4j credentials in a secret scope. */
 export interface INeo4jSecrets {
   /** The names of the secrets. */
   readonly auth: AuthSpec;
-  /** The login, where Terraform knows it. */
+  /** The login, where the stack is given it. */
   readonly login?: Neo4jLogin;
   /** @internal Changes with each new login, where the stack puts it. */
   readonly revision?: string;
@@ -111,7 +104,7 @@ export class Neo4jSecrets extends Construct implements INeo4jSecrets {
     props = checkedProps("Neo4jSecrets", scope, id, props);
     super(scope, id);
     requireDatabricksProvider(this);
-    const { credentials, scopeName, adopt = false } = props;
+    const { credentials, scopeName, adopt = false, forceDestroy: force = false } = props;
     const [type, value] =
       "bearerToken" in credentials
         ? (["bearer", credentials.bearerToken] as const)
@@ -119,7 +112,6 @@ export class Neo4jSecrets extends Construct implements INeo4jSecrets {
           ? (["kerberos", credentials.kerberosTicket] as const)
           : (["basic", credentials.password] as const);
     const auth = authSpec(this, type, props);
-    const variable = this.variableOf(value);
     this.auth = auth;
 
     this.secretScope = new SecretScope(this, "scope", {
@@ -131,36 +123,22 @@ export class Neo4jSecrets extends Construct implements INeo4jSecrets {
         postcondition: [nameCondition("self.name", "secret scope", scopeName, RENAME_ADVICE)],
       },
     });
-    recordProtection(this.secretScope);
+    keepIfProtected(this.secretScope, scopeName);
     if (adopt) {
       this.secretScope.importFrom(scopeName);
       this.addToAdopted = addedAccess(this, { kind: "secret scope", name: scopeName, resource: this.secretScope });
     }
 
-    const fix = variable ? `Set it in the stack's settings, or export TF_VAR_${variable}.` : "Give it a value.";
-    const secrets = [
-      new Secret(this, "password", {
-        scope: this.secretScope.name,
-        key: auth.type === "basic" ? auth.passwordKey : auth.key,
-        stringValue: value,
-        lifecycle: {
-          precondition: [
-            {
-              condition: `\${!contains(["", "${UNSET_PASSWORD}"], ${expressionOf(this, value)})}`,
-              errorMessage: `The Neo4j password for the scope ${scopeName} is missing. ${fix}`,
-            },
-          ],
-        },
-      }),
-    ];
-    if (auth.type === "basic" && "username" in credentials) {
-      if (!credentials.username) throw new InputError(`${this.node.path}: the username is empty; give the Neo4j user`);
-      this.login = credentials;
-      const stringValue = terraformText(credentials.username);
-      secrets.push(new Secret(this, "username", { scope: this.secretScope.name, key: auth.usernameKey, stringValue }));
-    }
-    this.resources = secrets;
-    this.revision = Fn.tostring(Fn.max(secrets.map((secret) => secret.lastUpdatedTimestamp)));
+    const login = "username" in credentials ? credentials : undefined;
+    if (login?.username === "") throw new InputError(`${this.node.path}: the username is empty; give the Neo4j user`);
+    const key = auth.type === "basic" ? auth.passwordKey : auth.key;
+    const user = auth.type === "basic" && login ? { key: auth.usernameKey, name: login.username } : undefined;
+    const put = putLogin(this, { secretScope: this.secretScope, scopeName, key, value, user, force });
+    this.login = login;
+    this.resources = put.resources;
+    this.revision = put.revision;
+    const own = { names: [`${scopeName}/${key}`], by: [put.claims] };
+    guardContents({ kind: "secret scope", name: scopeName, resource: this.secretScope, force, put: own });
   }
 
   grantRead(principal: string): TerraformResource[] {
@@ -185,23 +163,6 @@ export class Neo4jSecrets extends Construct implements INeo4jSecrets {
     acl.addOverride("count", 1);
     return [acl];
   }
-
-  /** Refuses a value that would be written out or shown. Returns its variable's name, if it is one. */
-  private variableOf(value: string): string | undefined {
-    if (!Token.isUnresolved(value) || Tokenization.reverseString(value).length !== 1 || !value.includes("TfToken[")) {
-      throw new InputError(
-        `${this.node.path}: a literal password would be written to cdk.tf.json; pass a sensitive TerraformVariable`,
-      );
-    }
-    const name = /^var\.([\w-]+)$/.exec(expressionOf(this, value))?.[1];
-    const variable = TerraformStack.of(this)
-      .node.findAll()
-      .find((node): node is TerraformVariable => node instanceof TerraformVariable && node.friendlyUniqueId === name);
-    if (variable && !variable.sensitive) {
-      throw new InputError(`${variable.node.path} holds a password that plans would print; set sensitive: true`);
-    }
-    return name;
-  }
 }
 
 /**
@@ -213,7 +174,7 @@ export function handOverScope(scope: Construct, id: string, secrets: INeo4jSecre
   if (auth.type === "none" || resources.length > 0) return secrets;
   useExisting(scope, "databricks_secret_scope", auth.scope);
   release(scope, "databricks_secret_scope", id, "scope");
-  for (const secret of ["username", "password"]) release(scope, "databricks_secret", id, secret);
+  releaseLogin(scope, id);
   releaseAddedAccess(scope, id);
   const grantRead = (principal: string) => {
     release(scope, "databricks_secret_acl", id, aclId(scope, principal));
@@ -224,14 +185,6 @@ export function handOverScope(scope: Construct, id: string, secrets: INeo4jSecre
 
 function aclId(scope: Construct, principal: string): string {
   return `read-${checkedPrincipal(scope, principal).toLowerCase()}`;
-}
-
-/** A token as the Terraform expression that it stands for. */
-function expressionOf(scope: Construct, token: string): string {
-  return String(Tokenization.resolve(token, { scope, resolver: new DefaultTokenResolver(new StringConcat()) })).slice(
-    2,
-    -1,
-  );
 }
 
 function authSpec(

@@ -5,7 +5,8 @@ import { managedName } from "../model/names";
 import type { INeo4jSchema } from "./schema";
 import { type Granter, namedGrants, ownGrants, releaseGrant } from "./terraform/access";
 import { addedAccess, releaseAddedAccess } from "./terraform/added-access";
-import { recordProtection, release, useExisting } from "./terraform/custody";
+import { guardContents } from "./terraform/contents-guard";
+import { keepIfProtected, release, useExisting } from "./terraform/custody";
 import { firstDeploy, sameName } from "./terraform/name-pin";
 import { addressOf } from "./terraform/providers";
 import { requireLiteral, terraformText } from "./terraform/text";
@@ -42,7 +43,7 @@ export function declareVolume(scope: Construct, options: VolumeOptions): Declare
     path,
     resources,
     folder: (folder) => {
-      folders.add(folder);
+      folders.add(`${path}/${folder}`);
       return `${path}/${folder}`;
     },
     grant: (principal, privileges) => {
@@ -74,7 +75,8 @@ export function declareVolume(scope: Construct, options: VolumeOptions): Declare
       ignoreChanges: ["volume_type", "storage_location", ...(adopted ? ["comment"] : [])],
     },
   });
-  recordProtection(volume);
+  keepIfProtected(volume, fullName);
+  guardContents({ kind: "volume", name: fullName, resource: volume, force: schema.forceDestroy ?? false, folders });
   if (!adopted) return declared([volume], ownGrants(scope, { volume: terraformText(fullName), dependsOn: [volume] }));
 
   volume.importFrom(terraformText(fullName));

@@ -6,6 +6,7 @@ import { resolveDriverJars } from "./driver/jars";
 import type { DriverOptions } from "./driver/source";
 import { readProfile } from "./profile";
 import { inspectSettings, readDriverSettings } from "./settings";
+import { foreignProfile } from "./settings/foreign-profile";
 import type { SettingsSources } from "./settings/layers";
 
 const AZURE_STORAGE_SIGN_IN = ["ARM_ACCESS_KEY", "ARM_SAS_TOKEN", "ARM_USE_AZUREAD"];
@@ -44,6 +45,10 @@ export async function readStackInputs(stack: string, sources: StackInputsOptions
 
   const databricksHost =
     settings.databricksHost ?? (await attempt(() => hostOfProfile(settings.databricksProfile, env)));
+  // The provider also takes a profile from the shell, though the stack's settings do not.
+  const profile = settings.databricksProfile ?? env.DATABRICKS_CONFIG_PROFILE;
+  const mismatch = databricksHost && (await attempt(() => foreignProfile(databricksHost, profile, env)));
+  if (mismatch) problems.push(mismatch);
   const driver = await attempt(() => {
     if (settings.jdbcConnection === false) return undefined;
     const options = readDriverSettings({ ...sources, stack });

@@ -49,7 +49,7 @@ export interface StackSettings {
   readonly stateBackend?: StateBackend;
   readonly compute?: "classic" | "serverless";
   readonly sparkVersion?: string;
-  /** `GROUP_FOLDER`: give the group that prod's cluster is dedicated to a folder for its notebooks. */
+  /** `GROUP_FOLDER`: whether the stack manages a folder for prod's query group. Unset, it makes one that is new. */
   readonly groupFolder?: boolean;
   readonly nodeType?: string;
   readonly clusterPolicyId?: string;
@@ -74,6 +74,8 @@ export interface StackSettings {
   readonly workspaceFolder?: string;
   /** `DELETION_PROTECTION`. */
   readonly deletionProtection?: boolean;
+  /** `FORCE_DESTROY`: a destroy may also delete what others put in the stack's schema and scopes. */
+  readonly forceDestroy?: boolean;
   /** `POLICY_EXCEPTIONS`: `rule: reason`, with a semicolon between two. */
   readonly policyExceptions?: readonly { readonly rule: string; readonly reason: string }[];
   /** Values that were refused, each with its file, line and fix, and never a secret. Any one stops the plan. */

@@ -6,8 +6,6 @@ import { STATE_FOLDER, type StateBackend } from "../model/settings";
 export function addBackend(stack: TerraformStack, name: string, backend: StateBackend | undefined): void {
   const folder = posix.join(backend?.prefix ?? "", name);
   const key = `${folder}/terraform.tfstate`;
-  // 1.6 takes expressions in import blocks; 1.10 locks in S3 with no DynamoDB table.
-  stack.addOverride("terraform.required_version", backend?.type === "s3" ? ">= 1.10" : ">= 1.6");
   switch (backend?.type) {
     case "s3":
       new S3Backend(stack, { bucket: backend.bucket, key, region: backend.region, encrypt: true }).addOverride(

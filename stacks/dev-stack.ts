@@ -1,9 +1,10 @@
 import type { Construct } from "constructs";
 import { checkedInputs } from "../constructs/props";
+import { destroyJobTables } from "../constructs/terraform/contents-guard";
 import type { StackInputs } from "../model/settings";
 import { EnvironmentStack } from "./environment-stack";
 
-/** One small node that stops soon, no schedule, and a destroy that takes its tables along. */
+/** One small node that stops soon, no schedule, and a destroy that takes its jobs' tables along. */
 export class DevStack extends EnvironmentStack {
   constructor(scope: Construct, props: StackInputs) {
     props = checkedInputs("DevStack", scope, props);
@@ -12,7 +13,7 @@ export class DevStack extends EnvironmentStack {
       kind: "dev",
       cluster: { autoTerminationMinutes: 20 },
       jobDefaults: { runAs, notifyEmails },
-      forceDestroy: true,
     });
+    destroyJobTables(this, this.neo4j.name);
   }
 }

@@ -8,6 +8,7 @@ import { requirePrincipals } from "../constructs/deploy-checks";
 import { type IntegrationCredentials, Neo4jIntegration, type Neo4jIntegrationProps } from "../constructs/integration";
 import { MetadataSyncJob, type MetadataSyncJobProps } from "../constructs/jobs/metadata-sync";
 import { Neo4jSecrets } from "../constructs/secrets";
+import { knowPassword } from "../constructs/terraform/password";
 import { terraformText } from "../constructs/terraform/text";
 import { principalKind } from "../model/names";
 import {
@@ -32,10 +33,7 @@ export type EnvironmentStackProps = StackInputs;
 
 /** What sets one environment apart. */
 interface Profile
-  extends Pick<
-    Neo4jIntegrationProps,
-    "validation" | "jobDefaults" | "workspaceFolder" | "deletionProtection" | "forceDestroy"
-  > {
+  extends Pick<Neo4jIntegrationProps, "validation" | "jobDefaults" | "workspaceFolder" | "deletionProtection"> {
   readonly kind: StackKind;
   readonly cluster: Neo4jClusterOptions;
   readonly metadata?: Omit<MetadataSyncJobProps, "neo4j">;
@@ -105,6 +103,7 @@ export abstract class EnvironmentStack extends RefusableStack {
       workspaceFolder: settings.workspaceFolder ?? profile.workspaceFolder,
       adopt: settings.adoptExisting,
       deletionProtection: settings.deletionProtection ?? profile.deletionProtection,
+      forceDestroy: settings.forceDestroy,
       tags: { environment: stack, deployment: name, managed_by: "cdktf-databricks-neo4j" },
     });
     const sync = new MetadataSyncJob(this, "metadata", { ...metadata, neo4j: this.neo4j });
@@ -138,16 +137,13 @@ export abstract class EnvironmentStack extends RefusableStack {
     // From the profile and not the cluster, so that the notebooks stay when the stack moves to serverless compute.
     const group = profile.cluster.dedicatedTo;
     if (group === undefined || principalKind(group) !== "group" || settings.groupFolder === false) return;
-    if (!settings.groupFolder) {
-      if (this.neo4j.cluster.serverless) return;
-      Annotations.of(this).addWarning(
-        `to run notebooks on its cluster, the group ${group} needs a folder that it can manage; ` +
-          "set GROUP_FOLDER=true to make one, or GROUP_FOLDER=false if it has one",
-      );
-      return;
-    }
     const parent = settings.workspaceFolder ?? profile.workspaceFolder ?? "";
-    const folder = new GroupFolder(this, "group-folder", { group, parentFolder: parent, name: this.neo4j.name });
+    const folder = new GroupFolder(this, "group-folder", {
+      group,
+      parentFolder: parent,
+      name: this.neo4j.name,
+      adopt: settings.groupFolder === true,
+    });
     new TerraformOutput(this, "group_folder", {
       value: folder.path,
       description: "Where the group keeps the notebooks that it runs on the cluster",
@@ -176,6 +172,8 @@ export abstract class EnvironmentStack extends RefusableStack {
       nullable: false,
       default: UNSET_PASSWORD,
     });
+    const known = login === "reader" ? settings.password : settings.writerPassword;
+    if (known) knowPassword(password, known);
     return {
       ...keys,
       username,

@@ -14,9 +14,8 @@ export function writeSecretVariables(stackFolder: string, settings: StackSetting
       writerUsername &&
       !existingWriterSecretScope && { [passwordVariableName(stack, "writer")]: writerPassword }),
   };
-  // The whole folder, because Terraform saves plans there with the password in them and mode 0644.
+  // Terraform writes with mode 0644, and a state or plan from before 0.3.0 holds the password.
   chmodSync(stackFolder, 0o700);
-  // The same goes for local state.
   mkdirSync(join(stackFolder, "..", "..", "..", STATE_FOLDER), { recursive: true, mode: 0o700 });
   const file = join(stackFolder, "secrets.auto.tfvars.json");
   rmSync(file, { force: true });

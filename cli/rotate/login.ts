@@ -53,7 +53,7 @@ export function loginOf(stack: SynthesisedStack, role: "reader" | "writer"): Log
       ? `${setting} in its settings (or TF_VAR_${variable})`
       : `the Terraform variable that holds the ${noun}`;
     throw new InputError(
-      `stack "${stack.name}" owns the scope ${auth.scope}, so Terraform rotates it; change ${where}, and run "npx cdktf deploy ${stack.name}"`,
+      `stack "${stack.name}" owns the scope ${auth.scope}, so a deploy rotates it; change ${where}, and run "npx databricks-neo4j deploy ${stack.name}"`,
     );
   }
   const followUps = READER_KINDS.flatMap((kind) => jobs.filter(({ spec }) => spec.kind === kind));

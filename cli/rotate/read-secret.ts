@@ -1,5 +1,6 @@
-import { createInterface } from "node:readline";
-import { addAbortSignal, type Readable, Writable } from "node:stream";
+import { addAbortSignal, type Readable } from "node:stream";
+import password from "@inquirer/password";
+import { Interrupted } from "../../clients/terminal/stop";
 import { decodeText } from "../../inputs/text";
 import { InputError } from "../../model/errors";
 
@@ -12,7 +13,7 @@ export async function readSecret(
   input: Readable & { isTTY?: boolean },
   signal: AbortSignal,
 ): Promise<string> {
-  const text = input.isTTY ? await prompt(`New ${noun} (not shown): `, input, signal) : await readAll(input, signal);
+  const text = input.isTTY ? await prompt(`New ${noun} (not shown):`, input, signal) : await readAll(input, signal);
   // Only blank lines go: a space may be part of a password.
   const [value, more] = text.split(/[\r\n]/).filter((line) => line.trim() !== "");
   if (!value) throw new InputError(`no ${noun} was given; type it at the prompt, or pipe it to standard input`);
@@ -29,18 +30,13 @@ async function readAll(input: Readable, signal: AbortSignal): Promise<string> {
   return decodeText(bytes, "standard input");
 }
 
-function prompt(question: string, input: Readable, signal: AbortSignal): Promise<string> {
-  const nowhere = new Writable({ write: (_chunk, _encoding, done) => done() });
-  const lines = createInterface({ input, output: nowhere, terminal: true, historySize: 0, signal });
-  // Only now: until the terminal is in raw mode, it would show what is typed.
-  process.stderr.write(question);
-  return new Promise<string>((resolve, reject) => {
-    lines.once("line", resolve);
-    // In raw mode Ctrl-C is only a key.
-    lines.once("SIGINT", () => process.emit("SIGINT"));
-    lines.once("close", () => (signal.aborted ? reject(signal.reason) : resolve("")));
-  }).finally(() => {
-    lines.close();
-    process.stderr.write("\n");
-  });
+async function prompt(message: string, input: Readable, signal: AbortSignal): Promise<string> {
+  try {
+    return await password({ message }, { input, output: process.stderr, signal });
+  } catch (error) {
+    // The prompt takes Ctrl-C as a key, so no signal has arrived.
+    if (error instanceof Error && error.name === "ExitPromptError") throw new Interrupted("Nothing was stored.");
+    signal.throwIfAborted();
+    throw error;
+  }
 }

@@ -1,6 +1,8 @@
 import { readProfile } from "../../inputs/profile";
 import { isLoopback } from "../../inputs/proxy";
+import { foreignProfile } from "../../inputs/settings/foreign-profile";
 import { InputError } from "../../model/errors";
+import { FOREIGN_CREDENTIALS, foreignVariables } from "../../model/sign-in";
 
 /** The workspace that a stack's provider block names. Either part may be empty. */
 export interface WorkspacePin {
@@ -39,9 +41,6 @@ const ATTRIBUTES = {
 export type Attribute = keyof typeof ATTRIBUTES;
 const NAMES = Object.keys(ATTRIBUTES) as Attribute[];
 
-/** What belongs to the workspace that DATABRICKS_HOST names, and so to no other. */
-const PER_WORKSPACE: readonly Attribute[] = ["token", "password", "client_secret", "workspace_id", "discovery_url"];
-
 export interface WorkspaceConfig {
   /** An origin. */
   readonly host: string;
@@ -63,21 +62,15 @@ export function resolveConfig(pin: WorkspacePin, env: NodeJS.ProcessEnv): Worksp
   const givenHost = pin.host ? originOf(pin.host) : shellHost;
   const values: Partial<Record<Attribute, string>> = {};
   const sources: Partial<Record<Attribute, string>> = {};
-  const withheld: string[] = [];
+  const foreign = givenHost ? foreignVariables(givenHost, env) : [];
+  const withheld = foreign.map((variable) => `${variable} was not used, as DATABRICKS_HOST is ${shellHost}`);
 
   for (const name of NAMES) {
     const [variable] = ATTRIBUTES[name];
-    const value = variable && env[variable]?.trim();
+    const value = variable && !foreign.includes(variable) && env[variable]?.trim();
     if (!value || (name === "azure_use_msi" && /^(false|f|0)$/i.test(value))) continue;
     values[name] = value;
     sources[name] = variable;
-  }
-  if (shellHost && shellHost !== givenHost) {
-    const foreign = PER_WORKSPACE.filter((name) => values[name]);
-    if (values.client_secret) delete values.client_id;
-    if (values.password) delete values.username;
-    for (const name of foreign) delete values[name];
-    withheld.push(...foreign.map((name) => `${sources[name]} was not used, as DATABRICKS_HOST is ${shellHost}`));
   }
 
   const profileName = pin.profile || env.DATABRICKS_CONFIG_PROFILE || undefined;
@@ -115,6 +108,22 @@ export function resolveConfig(pin: WorkspacePin, env: NodeJS.ProcessEnv): Worksp
     );
   }
   return { host, profile: profile?.name, values, sources, withheld, env };
+}
+
+/**
+ * The environment for Terraform, without the credentials of another workspace, which the provider would send here.
+ *
+ * @throws InputError if the stack pins the profile of another workspace
+ */
+export function ownEnvironment(pin: WorkspacePin, env: NodeJS.ProcessEnv): { env: NodeJS.ProcessEnv; left: string[] } {
+  if (!pin.host) return { env, left: [] };
+  const left = foreignVariables(pin.host, env);
+  const problem = foreignProfile(pin.host, pin.profile || env.DATABRICKS_CONFIG_PROFILE, env);
+  if (problem) throw new InputError(problem);
+  if (left.length === 0) return { env, left };
+  // The address stays, since the stack's own wins over it and nothing is left that belongs to it.
+  const kept = Object.entries(env).filter(([name]) => !left.includes(name));
+  return { env: { ...Object.fromEntries(kept), [`TF_VAR_${FOREIGN_CREDENTIALS}`]: "" }, left };
 }
 
 function familiesIn(values: WorkspaceConfig["values"]): Map<string, Attribute> {

@@ -6,6 +6,8 @@ export interface ChildOptions extends Project {
   readonly stop: Stop;
   /** Where its standard output goes. Without one it is kept, and given back. */
   readonly output?: NodeJS.WriteStream;
+  /** Hears each piece of its standard output. */
+  readonly onOutput?: (text: string) => void;
   /** The command is a line for the shell. */
   readonly shell?: boolean;
 }
@@ -29,6 +31,7 @@ export async function runChild(command: string, args: readonly string[], options
   const stdout: Buffer[] = [];
   const stderr: Buffer[] = [];
   child.stdout.on("data", (chunk: Buffer) => (output ? output.write(chunk) : stdout.push(chunk)));
+  child.stdout.on("data", (chunk: Buffer) => options.onOutput?.(chunk.toString()));
   child.stderr.on("data", (chunk: Buffer) => {
     stderr.push(chunk);
     process.stderr.write(chunk);

@@ -54,11 +54,11 @@ export async function synthesise(project: Project, stop: Stop, stack?: string): 
   return { outDir, stacks };
 }
 
-/** Terraform's variables are not the app's to see. The project's own programs are on the PATH, as under npm. */
+/** Unlike under cdktf, the app sees TF_VAR_*, and so a changed password. The project's programs are on the PATH. */
 function appEnvironment({ cwd, env }: Project): NodeJS.ProcessEnv {
   const path = Object.keys(env).find((name) => name.toUpperCase() === "PATH") ?? "PATH";
   return {
-    ...Object.fromEntries(Object.entries(env).filter(([name]) => !name.startsWith("TF_VAR_"))),
+    ...env,
     [path]: [join(cwd, "node_modules", ".bin"), env[path]].filter(Boolean).join(delimiter),
   };
 }

@@ -1,6 +1,7 @@
 import type { Construct } from "constructs";
 import { InputError } from "../../model/errors";
 import { CREDENTIALS } from "../../model/jobs/credentials";
+import { connectionOf } from "../connection";
 import { checkedProps } from "../props";
 import { DeployGate } from "./deploy-gate";
 import { Neo4jJob, type Neo4jJobProps } from "./job";
@@ -15,7 +16,7 @@ export class CredentialsJob extends Neo4jJob {
 
   constructor(scope: Construct, id: string, props: Neo4jJobProps) {
     props = checkedProps("CredentialsJob", scope, id, props);
-    const { connection } = props.neo4j;
+    const connection = connectionOf(props.neo4j);
     if (!connection)
       throw new InputError(`${scope.node.path}/${id}: there is no connection to set a login on; pass one`);
     super(scope, id, props, {

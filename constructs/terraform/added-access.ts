@@ -1,14 +1,15 @@
 import { Lazy, type TerraformResource } from "cdktf";
 import type { Construct } from "constructs";
 import type { AdoptedKind } from "../../model/terraform/custody";
+import { MARKERS } from "../../model/terraform/markers";
 import { checkedPrincipal, type Granter } from "./access";
 import { release } from "./custody";
 import { addressOf, nullResource } from "./providers";
 import { addProvisioner, workspaceEnvironment, workspaceEnvironmentAtDestroy } from "./provisioner";
 import { terraformText } from "./text";
 
-const PROBE = "held-before";
-const ACCESS = "added-access";
+const PROBE = MARKERS.accessProbe.id;
+const ACCESS = MARKERS.addedAccess.id;
 
 export interface AdoptedObject {
   readonly kind: AdoptedKind;

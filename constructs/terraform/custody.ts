@@ -1,26 +1,24 @@
 // Who manages an object: what the stack lets go of, what it only uses, and what it protects.
-import { type TerraformResource, TerraformStack } from "cdktf";
+import { NullProvider } from "@cdktf/provider-null/lib/provider";
+import type { TerraformResource } from "cdktf";
 import type { Construct } from "constructs";
-import { EXISTING_OBJECTS, PROTECTION_RECORD } from "../../model/terraform/custody";
+import { EXISTING_OBJECTS, PROTECTION_ALIAS } from "../../model/terraform/custody";
+import { OBJECTS } from "../../model/terraform/names";
 import { Fragment, logicalIdAt } from "./fragment";
-import { addressOf } from "./providers";
+import { nullResource, requireNullProvider } from "./providers";
 import { stackSingleton } from "./stack-singleton";
+import { terraformText } from "./text";
 
 class Custody extends Fragment {
   readonly released = new Set<string>();
   readonly existing = new Set<string>();
-  readonly protected = new Set<string>();
 
   constructor(scope: Construct, id: string) {
     super(scope, id, () => {
       const removed = [...this.released].sort().map((from) => ({ from, lifecycle: { destroy: false } }));
-      const for_each = Object.fromEntries([...this.protected].map((address) => [address, true]));
       return {
         ...(removed.length > 0 && { removed }),
         ...(this.existing.size > 0 && { "//": { [EXISTING_OBJECTS]: [...this.existing].sort() } }),
-        ...(this.protected.size > 0 && {
-          data: { [PROTECTION_RECORD.type]: { [PROTECTION_RECORD.name]: { for_each } } },
-        }),
       };
     });
   }
@@ -33,10 +31,12 @@ function custodyOf(scope: Construct): Custody {
 /** If the state holds a resource that was declared at `path` under `scope`, Terraform forgets it and deletes nothing. */
 export function release(scope: Construct, type: string, ...path: string[]): void {
   custodyOf(scope).released.add(`${type}.${logicalIdAt(scope, ...path)}`);
-  const stack = TerraformStack.of(scope);
-  const required = Reflect.get(stack, "rawOverrides").terraform?.required_version;
-  // The `removed` block came with 1.7.
-  if (required === undefined || required === ">= 1.6") stack.addOverride("terraform.required_version", ">= 1.7");
+  if (OBJECTS.has(type)) allowRemoval(scope, ...path);
+}
+
+/** The addresses of all that the stack has released. */
+export function releasedIn(scope: Construct): string[] {
+  return [...custodyOf(scope).released].sort();
 }
 
 /** Notes an object that the stack needs and does not manage, so that `deploy` refuses a plan that deletes it. */
@@ -45,7 +45,28 @@ export function useExisting(scope: Construct, type: string, name: string): void 
   custodyOf(scope).existing.add(`${type} ${encodeURIComponent(name)}`);
 }
 
-/** Records in the state whether the resource is protected, so that `deploy` knows it after the code has gone. */
-export function recordProtection(resource: TerraformResource): void {
-  if (resource.lifecycle?.preventDestroy) custodyOf(resource).protected.add(addressOf(resource));
+/**
+ * `prevent_destroy` leaves with the code. So a protected resource also gets a marker on a provider of its own, which
+ * Terraform cannot delete once that provider has gone. An unprotected one keeps the provider, and so loses the marker.
+ */
+export function keepIfProtected(resource: TerraformResource, name: string): void {
+  const { friendlyUniqueId: logicalId, terraformResourceType: type, node } = resource;
+  const provider = protectionProvider(resource, logicalId);
+  if (!resource.lifecycle?.preventDestroy || !node.scope) return;
+  const triggers = { protected: `${OBJECTS.get(type)?.noun} ${terraformText(name)}` };
+  nullResource(node.scope, `${node.id}-protection`, { provider, triggers }).overrideLogicalId(
+    `${logicalId}_protection`,
+  );
+}
+
+/** Lets the resource that was declared at `path` under `scope` go, even if it was protected. */
+export function allowRemoval(scope: Construct, ...path: string[]): void {
+  protectionProvider(scope, logicalIdAt(scope, ...path));
+}
+
+function protectionProvider(scope: Construct, logicalId: string): NullProvider {
+  requireNullProvider(scope);
+  const custody = custodyOf(scope);
+  const existing = custody.node.tryFindChild(logicalId) as NullProvider | undefined;
+  return existing ?? new NullProvider(custody, logicalId, { alias: PROTECTION_ALIAS + logicalId });
 }

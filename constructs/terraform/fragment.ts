@@ -1,4 +1,4 @@
-import { TerraformElement, TerraformStack } from "cdktf";
+import { DefaultTokenResolver, StringConcat, TerraformElement, TerraformStack, Tokenization } from "cdktf";
 import type { Construct, Node } from "constructs";
 
 /** Terraform JSON that cdktf has no class for. It is produced at synth, when every construct exists. */
@@ -29,4 +29,9 @@ export function dataSource(scope: Construct, id: string, type: string, config: o
     data: { [type]: { [name]: config } },
   }));
   return `data.${type}.${name}`;
+}
+
+/** A value with its tokens replaced by the Terraform text that they stand for. */
+export function resolved<Value>(scope: Construct, value: Value): Value {
+  return Tokenization.resolve(value, { scope, resolver: new DefaultTokenResolver(new StringConcat()) });
 }

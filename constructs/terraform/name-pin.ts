@@ -1,5 +1,6 @@
 import type { Precondition, TerraformResource } from "cdktf";
 import type { Construct } from "constructs";
+import { MARKERS } from "../../model/terraform/markers";
 import { addressOf, deployer, nullResource } from "./providers";
 import { terraformLiteral, terraformText } from "./text";
 
@@ -12,7 +13,7 @@ const RENAME_ADVICE =
  * Markers that version 0.1.0 made hold only the name.
  */
 export function firstDeploy(scope: Construct, name: string, adopted = false): TerraformResource {
-  return nullResource(scope, "first-name", {
+  return nullResource(scope, MARKERS.firstName.id, {
     triggers: {
       name: terraformText(name),
       workspace: deployer(scope).workspaceUrl,

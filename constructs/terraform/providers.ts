@@ -10,6 +10,8 @@ import { terraformLiteral } from "./text";
 /** The bindings pin 1.99.0, whose connection cannot name JARs. */
 const DATABRICKS_VERSIONS = ">= 1.118.0, < 2.0.0";
 const NULL_VERSIONS = "~> 3.2";
+/** Ephemeral variables came with Terraform 1.10. */
+const TERRAFORM_VERSIONS = ">= 1.10";
 
 /** Replaces the version that the bindings pin, unless the stack has chosen one. */
 function widen(stack: TerraformStack, provider: string, versions: string): void {
@@ -19,15 +21,19 @@ function widen(stack: TerraformStack, provider: string, versions: string): void 
   }
 }
 
-function providersOf(scope: Construct, type: string): TerraformProvider[] {
+export function providersOf(scope: Construct, type: string): TerraformProvider[] {
   return TerraformStack.of(scope)
     .allProviders()
     .filter((provider) => provider.terraformResourceType === type);
 }
 
-/** Makes the stack ask for a Databricks provider that the constructs work with. */
+/** Makes the stack ask for a Terraform and a Databricks provider that the constructs work with. */
 export function requireDatabricksProvider(scope: Construct): void {
-  widen(TerraformStack.of(scope), "databricks", DATABRICKS_VERSIONS);
+  const stack = TerraformStack.of(scope);
+  widen(stack, "databricks", DATABRICKS_VERSIONS);
+  if (Reflect.get(stack, "rawOverrides").terraform?.required_version === undefined) {
+    stack.addOverride("terraform.required_version", TERRAFORM_VERSIONS);
+  }
 }
 
 /** The stack's default Databricks provider. Call it at synth: it may be declared after the caller. */
@@ -56,18 +62,22 @@ export function runAsDeployer(scope: Construct): { userName: string; servicePrin
   };
 }
 
-/** A null_resource. The stack gets the null provider at synth, unless it has declared one by then. */
-export function nullResource(scope: Construct, id: string, config: ResourceConfig = {}): Resource {
+/** Gives the stack the null provider at synth, unless it has declared one by then. */
+export function requireNullProvider(scope: Construct): void {
   stackSingleton(scope, "neo4j-null", (stack, singletonId) => {
     const holder = new Construct(stack, singletonId);
     widen(stack, "null", NULL_VERSIONS);
     Aspects.of(holder).add({
       visit: () => {
-        if (providersOf(stack, "null").length === 0) new NullProvider(holder, "provider");
+        if (providersOf(stack, "null").every((provider) => provider.alias)) new NullProvider(holder, "provider");
       },
     });
     return holder;
   });
+}
+
+export function nullResource(scope: Construct, id: string, config: ResourceConfig = {}): Resource {
+  requireNullProvider(scope);
   return new Resource(scope, id, config);
 }
 

@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
-import type { Resource } from "@cdktf/provider-null/lib/resource";
-import { Lazy, TerraformAsset, Token } from "cdktf";
+import { Lazy, TerraformAsset, type TerraformResource, Token } from "cdktf";
 import type { Construct } from "constructs";
 import { packagePath } from "../../model/package-root";
 import { databricksProvider } from "./providers";
+import { checkSignIn } from "./sign-in";
 import { stackSingleton } from "./stack-singleton";
 
 /** The workspace that the stack's provider pins, so that a provisioner cannot act on another. */
@@ -16,14 +16,17 @@ export function workspaceEnvironment(scope: Construct): { WORKSPACE_HOST: string
 
 /**
  * The same for a destroy provisioner, where Terraform allows no reference but self. A literal is up to date; anything
- * else is read from the resource's triggers `host` and `profile`, as first applied.
+ * else is read from the keys `host` and `profile` of the resource's attribute `stored`.
  */
-export function workspaceEnvironmentAtDestroy(scope: Construct): ReturnType<typeof workspaceEnvironment> {
+export function workspaceEnvironmentAtDestroy(
+  scope: Construct,
+  stored = "triggers",
+): ReturnType<typeof workspaceEnvironment> {
   const pinned = (setting: "host" | "profile") =>
     Lazy.stringValue({
       produce: () => {
         const value = databricksProvider(scope)?.[setting] ?? "";
-        return Token.isUnresolved(value) ? `\${self.triggers.${setting}}` : value;
+        return Token.isUnresolved(value) ? `\${self.${stored}.${setting}}` : value;
       },
     });
   return { WORKSPACE_HOST: pinned("host"), WORKSPACE_PROFILE: pinned("profile") };
@@ -34,11 +37,12 @@ export function workspaceEnvironmentAtDestroy(scope: Construct): ReturnType<type
  * arguments come from the environment, whose values must be Terraform text already.
  */
 export function addProvisioner(
-  resource: Resource,
+  resource: TerraformResource,
   script: string,
   environment: Readonly<Record<string, string>>,
   when: "create" | "destroy" = "create",
 ): void {
+  checkSignIn(resource);
   const asset = stackSingleton(resource, `neo4j-provisioner-${script}`, (stack, id) => {
     const path = packagePath("dist", "provisioners", `${script}.cjs`);
     if (!existsSync(path)) throw new Error(`${path} is missing; run "npm run build"`);

@@ -5,18 +5,19 @@ import { hasClassicCompute } from "../../clients/databricks/compute";
 import { unlessMissing } from "../../clients/databricks/privileges";
 import { principalKind } from "../../model/names";
 import { NOT_IN_STATE } from "../../model/terraform/custody";
+import { canonicalName, OBJECTS, principalOf } from "../../model/terraform/names";
 import { at, child, isEmpty, type Json, listOf, type PlannedResource, textAt } from "../../model/terraform/plan";
-import { HOLDERS, isCreated, isDeleted, isNew, nameOf, quoted } from "./objects";
+import { HOLDERS, isCreated, isDeleted, isNew, quoted } from "./objects";
 import type { Question } from "./question";
 
 /** For each object that the plan makes: does one of that name exist already? */
 export function existingObjects(resources: readonly PlannedResource[]): Question[] {
   const deleted = new Set(
-    resources.filter(isDeleted).map(({ type, change }) => `${type} ${nameOf(type, change.before)}`),
+    resources.filter(isDeleted).map(({ type, change }) => `${type} ${canonicalName(type, change.before)}`),
   );
   return resources.flatMap((resource): Question[] => {
     const { address, type, change } = resource;
-    const [kind, name] = [HOLDERS[type], nameOf(type, change.after)];
+    const [kind, name] = [HOLDERS.includes(type) && OBJECTS.get(type)?.noun, canonicalName(type, change.after)];
     if (!kind || !name || !isCreated(resource) || deleted.has(`${type} ${name}`)) return [];
     // The provider finds a connection by what follows the bar.
     const id = kind === "connection" ? `current|${name}` : name;
@@ -90,14 +91,10 @@ export function unknownPrincipals(resources: readonly PlannedResource[], caller 
 }
 
 function principalsIn(type: string, values: Json | undefined): string[] {
-  if (type === "databricks_permissions") return listOf(child(values, "access_control")).flatMap(principalIn);
-  if (type === "databricks_job") return principalIn(at(values, "run_as", 0));
+  if (type === "databricks_permissions")
+    return listOf(child(values, "access_control")).flatMap((entry) => principalOf(entry) ?? []);
+  if (type === "databricks_job") return [principalOf(at(values, "run_as", 0)) ?? []].flat();
   const field = { databricks_secret_acl: "principal", databricks_cluster: "single_user_name" }[type];
   const name = field && textAt(values, field);
   return name ? [name] : [];
-}
-
-/** The one name, or none, in an entry of an access control list. */
-export function principalIn(entry: Json | undefined): string[] {
-  return ["user_name", "group_name", "service_principal_name"].flatMap((field) => textAt(entry, field) ?? []);
 }

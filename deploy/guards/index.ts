@@ -1,4 +1,4 @@
-// The checks of `plan`, `deploy` and `destroy` that Terraform cannot make itself.
+// The checks of `plan`, `deploy` and `destroy`: those that Terraform cannot make, and those that it makes only mid-apply.
 
 import { Workspace } from "../../clients/databricks/client";
 import type { Block, SynthesisedStack } from "../../inputs/synthesised";
@@ -6,11 +6,13 @@ import { InputError, messageOf } from "../../model/errors";
 import { at, child, type Json, listOf, type Plan, textAt } from "../../model/terraform/plan";
 import type { Inspection, Loss } from "../../review/types";
 import { existingObjects, missingCompute, unknownPrincipals } from "./collisions";
+import { takenFolders } from "./group-folder";
 import { lostAccess } from "./lost-access";
-import { deletedContents, overwrittenSecrets } from "./lost-contents";
+import { deletedContents } from "./lost-contents";
 import { resourcesOf } from "./objects";
-import { deletionsInUse, protectedDeletions } from "./protection";
+import { deletionsInUse } from "./protection";
 import type { Question } from "./question";
+import { overwrittenSecrets } from "./secrets";
 import { staleCode } from "./stale-code";
 import { needlesslyTainted, otherWorkspace } from "./state";
 
@@ -75,16 +77,13 @@ export async function guardPlan(context: GuardContext): Promise<Guarded> {
     ...existingObjects(resources),
     ...unknownPrincipals(resources, caller),
     ...missingCompute(resources),
-    ...deletedContents(resources),
-    ...overwrittenSecrets(resources),
+    ...deletedContents(resources, stack.config),
+    ...overwrittenSecrets(resources, stack.config),
+    ...takenFolders(resources, stack.config),
     ...lostAccess(resources, caller),
   ]);
   return {
-    refusals: [
-      ...protectedDeletions(resources, stack.config, state),
-      ...(action === "deploy" ? deletionsInUse(resources, stack.config) : []),
-      ...refusals,
-    ],
+    refusals: [...(action === "deploy" ? deletionsInUse(resources, stack.config) : []), ...refusals],
     inspection,
   };
 }
@@ -125,7 +124,9 @@ function deployerIn(plan: Plan): Json | undefined {
 function aliasedIn(config: Block): Set<string> {
   return new Set(
     Object.entries<Block>(config.resource ?? {}).flatMap(([type, blocks]) =>
-      Object.keys(blocks).flatMap((name) => (blocks[name].provider?.includes(".") ? `${type}.${name}` : [])),
+      Object.keys(blocks).flatMap((name) =>
+        blocks[name].provider?.startsWith("databricks.") ? `${type}.${name}` : [],
+      ),
     ),
   );
 }

@@ -2,25 +2,28 @@
 
 import type { Workspace } from "../../clients/databricks/client";
 import { type Held, privilegesOn, unlessMissing } from "../../clients/databricks/privileges";
+import { MARKERS } from "../../model/terraform/markers";
+import {
+  canonicalName,
+  canonicalPrivilege,
+  GRANT_TYPES,
+  type Granted,
+  grantedBy,
+  grantedOn,
+  nameOf,
+  OBJECTS,
+  principalOf,
+} from "../../model/terraform/names";
 import { child, type Json, listOf, type PlannedResource, textAt } from "../../model/terraform/plan";
-import { principalIn } from "./collisions";
-import { HOLDERS, isCreated, isDeleted, nameOf } from "./objects";
+import { HOLDERS, isCreated, isDeleted } from "./objects";
 import type { Question } from "./question";
 
 /** An object that access is held on. Workspace objects go by their id, and the others by their name. */
-interface Target {
+export interface Target {
   readonly kind: string;
   readonly id: string;
 }
 
-/** Workspace objects by kind: the resource, its id's and its name's attributes, and what permissions call it. */
-const SHAREABLE: Readonly<Record<string, { type: string; id: string; name: string; field: string; path: string }>> = {
-  job: { type: "databricks_job", id: "id", name: "name", field: "job_id", path: "jobs" },
-  cluster: { type: "databricks_cluster", id: "id", name: "cluster_name", field: "cluster_id", path: "clusters" },
-  folder: { type: "databricks_directory", id: "object_id", name: "path", field: "directory_id", path: "directories" },
-  warehouse: { type: "databricks_sql_endpoint", id: "id", name: "name", field: "sql_endpoint_id", path: "warehouses" },
-};
-const GRANT_FIELDS = { catalog: "catalog", schema: "schema", volume: "volume", foreign_connection: "connection" };
 /** Each level includes those before it. */
 const LEVELS = [
   ["READ", "WRITE", "MANAGE"],
@@ -32,40 +35,38 @@ const LEVELS = [
 
 const keyOf = (target: Target | undefined) => target && `${target.kind} ${target.id}`;
 
+const typeOf = (kind: string) => [...OBJECTS.values()].find(({ noun }) => noun === kind);
+
+/** Workspace objects that people share. A file or notebook follows its folder. */
+const SHAREABLE = ["databricks_job", "databricks_cluster", "databricks_directory", "databricks_sql_endpoint"];
+
 /** The object that a resource is. */
 function objectOf(type: string, values: Json | undefined): Target | undefined {
-  const [kind, shareable] = Object.entries(SHAREABLE).find(([, each]) => each.type === type) ?? [HOLDERS[type]];
-  const id = shareable ? child(values, shareable.id) : nameOf(type, values);
-  return kind && id ? { kind, id: String(id) } : undefined;
+  const object = HOLDERS.includes(type) || SHAREABLE.includes(type) ? OBJECTS.get(type) : undefined;
+  const id = object?.numbered ? child(values, object.numbered.id) : canonicalName(type, values);
+  return object && id ? { kind: object.noun, id: String(id) } : undefined;
 }
 
 /** The access that a resource declares, and the object that it is on. */
 function accessOf(type: string, values: Json | undefined): { on: Target; held: Held[] } | undefined {
-  const on = (kind: string | undefined, id: string | undefined, held: Held[]) =>
-    kind && id ? { on: { kind, id }, held } : undefined;
-  const held = (principal = "", privileges: readonly Json[]) =>
-    privileges.map((privilege) => ({ principal, privilege: String(privilege).toUpperCase().replaceAll(" ", "_") }));
-  const principal = textAt(values, "principal");
-
-  if (type === "databricks_grant") {
-    const [field = "", kind] = Object.entries(GRANT_FIELDS).find(([each]) => textAt(values, each)) ?? [];
-    return on(kind, textAt(values, field)?.toLowerCase(), held(principal, listOf(child(values, "privileges"))));
+  const held = ({ principal = "", privilege = "" }: Granted) => ({
+    principal,
+    privilege: canonicalPrivilege(privilege),
+  });
+  if (GRANT_TYPES.has(type)) {
+    const object = grantedOn(values);
+    const id = type.startsWith("databricks_grant") ? object?.id.toLowerCase() : object?.id;
+    return object && id ? { on: { kind: object.noun, id }, held: grantedBy(type, values).map(held) } : undefined;
   }
-  if (type === "databricks_secret_acl") {
-    return on("secret scope", textAt(values, "scope"), held(principal, [textAt(values, "permission") ?? ""]));
-  }
-  if (type === "databricks_permissions") {
-    const [kind, shareable] = Object.entries(SHAREABLE).find(([, { field }]) => textAt(values, field)) ?? [];
-    const entries = listOf(child(values, "access_control"));
-    const levels = entries.flatMap((entry) => held(principalIn(entry)[0], [textAt(entry, "permission_level") ?? ""]));
-    return on(kind, textAt(values, shareable?.field ?? ""), levels);
-  }
-  const added = (key: string) => textAt(values, "triggers", key);
-  return on(added("added_access"), added("object"), held(added("principal"), [added("privilege") ?? ""]));
+  const [kind, id, principal, privilege] = [MARKERS.addedAccess.trigger, "object", "principal", "privilege"].map(
+    (key) => textAt(values, "triggers", key),
+  );
+  return kind && id ? { on: { kind, id }, held: [held({ principal, privilege })] } : undefined;
 }
 
-async function heldOn(workspace: Workspace, { kind, id }: Target): Promise<Held[]> {
-  const shareable = SHAREABLE[kind];
+/** All that is held directly on an object. Its `kind` is a noun of `OBJECTS`. */
+export async function heldOn(workspace: Workspace, { kind, id }: Target): Promise<Held[]> {
+  const shareable = typeOf(kind)?.numbered;
   if (!shareable) return privilegesOn(workspace, kind, id);
   const reply = await unlessMissing(
     workspace.get<Json>(`/api/2.0/permissions/${shareable.path}/${encodeURIComponent(id)}`),
@@ -74,7 +75,7 @@ async function heldOn(workspace: Workspace, { kind, id }: Target): Promise<Held[
     listOf(child(entry, "all_permissions"))
       .filter((permission) => !child(permission, "inherited"))
       .map((permission) => ({
-        principal: principalIn(entry)[0] ?? "",
+        principal: principalOf(entry) ?? "",
         privilege: textAt(permission, "permission_level") ?? "",
       })),
   );
@@ -104,7 +105,7 @@ export function lostAccess(resources: readonly PlannedResource[], caller: string
       .flatMap(({ before, after, wasTheirs }) => [...((!wasTheirs && before?.held) || []), ...(after?.held ?? [])]);
   const nameFor = (target: Target) => {
     const found = resources.find(({ type, change }) => keyOf(objectOf(type, change.before)) === keyOf(target));
-    return textAt(found?.change.before, SHAREABLE[target.kind]?.name ?? "") ?? target.id;
+    return (found && typeOf(target.kind)?.numbered && nameOf(found.type, found.change.before)) || target.id;
   };
   const madeAnew = new Set(resources.filter(isCreated).map(({ type, change }) => keyOf(objectOf(type, change.after))));
 
@@ -114,7 +115,8 @@ export function lostAccess(resources: readonly PlannedResource[], caller: string
     // Whoever deploys manages the workspace objects and scopes that the stack makes, and takes over a job's ownership.
     const isDeployers = ({ principal, privilege }: Held) =>
       privilege === "IS_OWNER" ||
-      ((objectType in SHAREABLE || objectType === "secret scope") && samePrincipal(principal, caller));
+      ((typeOf(objectType)?.numbered !== undefined || objectType === "secret scope") &&
+        samePrincipal(principal, caller));
     return {
       subject: `who has access to the ${objectType} ${object}`,
       examines: address,

@@ -1,121 +1,65 @@
-// What a deleted or overwritten object holds that the stack did not put there.
-
+// Tells before an apply what its deletions would take along, and which of them Terraform's own guard would refuse.
 import type { Workspace } from "../../clients/databricks/client";
-import { unlessMissing } from "../../clients/databricks/privileges";
-import { child, type PlannedResource, textAt } from "../../model/terraform/plan";
-import { HOLDERS, isCreated, isDeleted, nameOf } from "./objects";
+import { type Block, literalValue } from "../../inputs/synthesised";
+import { CONTENTS_GUARD, type ContentsRules, type Holder, isForced } from "../../model/terraform/contents";
+import { canonicalName, nameOf, OBJECTS } from "../../model/terraform/names";
+import { child, type PlannedResource } from "../../model/terraform/plan";
+import { contentsOf, describeItems, refusalFor } from "./contents";
+import { isDeleted } from "./objects";
 import type { Question } from "./question";
+import { secretsPutBy } from "./secrets";
 
-const UNITY_CATALOG = "/api/2.1/unity-catalog";
-const NAMES_SHOWN = 10;
-/** The volume of serverless jobs' temporary files. */
-const SCRATCH = /files_scratch_volume_[0-9A-F]{8}$/;
+const KINDS: readonly (string | undefined)[] = [
+  "catalog",
+  "schema",
+  "volume",
+  "secret scope",
+] satisfies Holder["kind"][];
 
-interface Contents {
-  readonly noun: readonly [one: string, several: string];
-  /** The names of all that the object holds. */
-  list(workspace: Workspace, name: string): Promise<string[]>;
-  /** The name of the item that a resource of the stack is, if it lies in the object. */
-  own(resource: PlannedResource, name: string): string | undefined;
+function guardIn(config: Block): Block | undefined {
+  return config.resource?.[CONTENTS_GUARD.type]?.[CONTENTS_GUARD.last];
 }
 
-async function listed(workspace: Workspace, path: string, key: string, query: Record<string, string>, field = "name") {
-  const items = await unlessMissing(workspace.list<Record<string, string>>(path, key, query));
-  return (items ?? []).map((item) => item[field] ?? "");
+function rulesIn(config: Block): ContentsRules {
+  const text = literalValue(guardIn(config)?.provisioner[0]["local-exec"].environment.GUARD_RULES);
+  return text ? JSON.parse(text) : { force: {}, released: [] };
 }
-
-const secretsIn = (workspace: Workspace, scope: string) =>
-  listed(workspace, "/api/2.0/secrets/list", "secrets", { scope }, "key");
-const after = (prefix: string, text: string | undefined) =>
-  text?.startsWith(prefix) ? text.slice(prefix.length) : undefined;
-const ownChild: Contents["own"] = ({ type, change }, name) =>
-  type in HOLDERS ? after(`${name}.`, nameOf(type, change.before)) : undefined;
-
-const CONTENTS: Readonly<Record<string, Contents>> = {
-  databricks_catalog: {
-    noun: ["schema", "schemas"],
-    list: async (workspace, catalog_name) =>
-      (await listed(workspace, `${UNITY_CATALOG}/schemas`, "schemas", { catalog_name })).filter(
-        (name) => name !== "information_schema",
-      ),
-    own: ownChild,
-  },
-  databricks_schema: {
-    noun: ["table or volume", "tables or volumes"],
-    async list(workspace, name) {
-      const [catalog_name = "", schema_name = ""] = name.split(".");
-      const of = (key: string) => listed(workspace, `${UNITY_CATALOG}/${key}`, key, { catalog_name, schema_name });
-      return [...(await of("tables")), ...(await of("volumes"))];
-    },
-    own: ownChild,
-  },
-  databricks_volume: {
-    noun: ["file or folder", "files or folders"],
-    list: (workspace, name) =>
-      listed(
-        workspace,
-        `/api/2.0/fs/directories/Volumes/${name.split(".").map(encodeURIComponent).join("/")}`,
-        "contents",
-        {},
-      ),
-    own: ({ type, change }, name) =>
-      type === "databricks_file"
-        ? after(`/Volumes/${name.replaceAll(".", "/")}/`, textAt(change.before, "path"))
-        : undefined,
-  },
-  databricks_secret_scope: {
-    noun: ["secret", "secrets"],
-    list: secretsIn,
-    own: ({ type, change }, name) =>
-      type === "databricks_secret" && textAt(change.before, "scope") === name
-        ? textAt(change.before, "key")
-        : undefined,
-  },
-};
 
 /** For each object that the plan deletes: what else is in it? */
-export function deletedContents(resources: readonly PlannedResource[]): Question[] {
+export function deletedContents(resources: readonly PlannedResource[], config: Block): Question[] {
+  const rules = rulesIn(config);
+  const declared = [
+    ...resources.flatMap(({ type, change }) => nameOf(type, change.before) ?? []),
+    ...secretsPutBy(resources),
+  ];
+  const guards = resources
+    .filter(({ address }) => address.startsWith(`${CONTENTS_GUARD.type}.${CONTENTS_GUARD.last}[`))
+    .flatMap(({ change }) => (child(change.before, "input") as Holder | undefined) ?? []);
+
   return resources.filter(isDeleted).flatMap(({ address, type, change }): Question[] => {
-    const [contents, objectType = "", object] = [CONTENTS[type], HOLDERS[type], nameOf(type, change.before)];
-    if (!contents || !object || SCRATCH.test(address)) return [];
-    const own = new Set(resources.map((resource) => contents.own(resource, object)));
+    const [noun, name] = [OBJECTS.get(type)?.noun, canonicalName(type, change.before)];
+    if (!name || !KINDS.includes(noun)) return [];
+    const kind = noun as Holder["kind"];
+    // A state from before 0.3.0 has no guard yet, and a resource of the user's own never has one.
+    const guard: Holder | undefined =
+      guards.find((each) => each.address === address) ?? guardIn(config)?.for_each[`${kind} ${name}`];
+    const holder = { kind, name, declared, folders: guard?.folders ?? [] };
+    const mayLose = guard ? isForced(guard, rules) : child(change.before, "force_destroy") !== false;
+
     const ask = async (workspace: Workspace) => {
-      const names = (await contents.list(workspace, object)).filter((name) => !own.has(name)).sort();
-      if (names.length === 0) return {};
-      const more = names.length > NAMES_SHOWN ? `, and ${names.length - NAMES_SHOWN} more` : "";
-      const things = `${names.length} ${contents.noun[names.length === 1 ? 0 : 1]}`;
-      const what = `${things} that the stack did not make: ${names.slice(0, NAMES_SHOWN).join(", ")}${more}.`;
-      if (child(change.before, "force_destroy") === false) {
-        const fix = "Move or drop them first, or for a schema deploy once with forceDestroy.";
-        return { refusals: [`The ${objectType} ${object} cannot be deleted while it holds ${what} ${fix}`] };
-      }
-      return {
-        losses: [{ address, objectType, object, text: `Deleting the ${objectType} ${object} deletes ${what}` }],
-      };
+      const items = await contentsOf(workspace, holder, guard && rules.jobTablesOf);
+      const refusal = mayLose ? undefined : refusalFor(holder, items);
+      if (refusal) return { refusals: [refusal] };
+      const groups = [
+        [items.filter(({ own }) => !own), "that the stack did not make"],
+        [items.filter(({ own }) => own), "that the stack's jobs made"],
+      ] as const;
+      const losses = groups
+        .filter(([group]) => group.length > 0)
+        .map(([group, clause]) => `Deleting the ${kind} ${name} deletes ${describeItems(kind, group, clause)}`)
+        .map((text) => ({ address, objectType: kind, object: name, text }));
+      return { losses };
     };
-    return [{ subject: `what the ${objectType} ${object} holds`, ask }];
-  });
-}
-
-/** For each new secret: does its key hold someone else's value? An adoption overwrites its two keys on purpose. */
-export function overwrittenSecrets(resources: readonly PlannedResource[]): Question[] {
-  const secrets = resources.filter(({ type }) => type === "databricks_secret");
-  const idOf = (values: PlannedResource["change"]["after"]) => `${textAt(values, "scope")}/${textAt(values, "key")}`;
-  const own = new Set(secrets.map(({ change }) => idOf(change.before)));
-  const settled = resources
-    .filter(
-      (resource) => resource.type === "databricks_secret_scope" && !isCreated(resource) && !resource.change.importing,
-    )
-    .map(({ change }) => textAt(change.after, "name"));
-
-  return secrets.filter(isCreated).flatMap(({ address, change }): Question[] => {
-    const [scope, key = "", object] = [textAt(change.after, "scope"), textAt(change.after, "key"), idOf(change.after)];
-    if (!scope || !settled.includes(scope) || own.has(object)) return [];
-    const text = `The secret ${object}, which the stack did not make, is overwritten.`;
-    const ask = async (workspace: Workspace) =>
-      (await secretsIn(workspace, scope)).includes(key)
-        ? { losses: [{ address, objectType: "secret", object, text }] }
-        : {};
-    return [{ subject: `whether the secret ${object} exists already`, ask }];
+    return [{ subject: `what the ${kind} ${name} holds`, ask }];
   });
 }

@@ -1,5 +1,6 @@
 // What the stored state says, before a plan refreshes it.
-import { PROTECTION_RECORD, workspaceChanged } from "../../model/terraform/custody";
+import { workspaceOrigin } from "../../model/sign-in";
+import { workspaceChanged } from "../../model/terraform/custody";
 import { at, child, type Json, listOf, textAt } from "../../model/terraform/plan";
 import { HOLDERS } from "./objects";
 
@@ -17,10 +18,18 @@ export function storedAttributes(state: Json | undefined, type: string, name: st
   return child(instancesOf(state, "managed", type, name)[0], "attributes");
 }
 
-/** The addresses that were protected at the last apply. */
-export function protectedIn(state: Json | undefined): Set<string> {
-  const instances = instancesOf(state, "data", PROTECTION_RECORD.type, PROTECTION_RECORD.name);
-  return new Set(instances.flatMap((instance) => textAt(instance, "index_key") ?? []));
+/** The resources of a type that have one instance and are not tainted. */
+export function storedResources(state: Json | undefined, type: string): { address: string; attributes?: Json }[] {
+  return blocksOf(state, "managed")
+    .filter((block) => child(block, "type") === type)
+    .flatMap((block) =>
+      listOf(child(block, "instances"))
+        .filter((instance) => child(instance, "index_key") === undefined && child(instance, "status") !== "tainted")
+        .map((instance) => ({
+          address: `${type}.${textAt(block, "name")}`,
+          attributes: child(instance, "attributes"),
+        })),
+    );
 }
 
 /** The refusal, if the state holds objects of another workspace than `host`. */
@@ -30,20 +39,15 @@ export function otherWorkspace(state: Json | undefined, host: string | undefined
   const holdsObjects = blocksOf(state, "managed").some(
     (block) => textAt(block, "type")?.startsWith("databricks_") && listOf(child(block, "instances")).length > 0,
   );
-  if (!holdsObjects || !deployedTo || !host || originOf(deployedTo) === originOf(host)) return undefined;
-  return workspaceChanged(originOf(deployedTo), originOf(host));
-}
-
-function originOf(host: string): string {
-  const address = host.includes("://") ? host : `https://${host}`;
-  return URL.canParse(address) ? new URL(address).origin : host;
+  if (!holdsObjects || !deployedTo || !host || workspaceOrigin(deployedTo) === workspaceOrigin(host)) return undefined;
+  return workspaceChanged(workspaceOrigin(deployedTo), workspaceOrigin(host));
 }
 
 /**
  * The provider gives these an id only once they exist whole, so a taint means that only the read after that failed.
  * Terraform would replace them: that deletes a file just after its new upload, and fails for ever for a volume.
  */
-const WHOLE_ONCE_CREATED = [...Object.keys(HOLDERS), "databricks_file", "databricks_directory"];
+const WHOLE_ONCE_CREATED = [...HOLDERS, "databricks_file", "databricks_directory"];
 
 /** The addresses of the objects that are tainted for no fault of their own. */
 export function needlesslyTainted(state: Json | undefined): string[] {

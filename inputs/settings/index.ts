@@ -116,7 +116,7 @@ function refuseStrayLogins(choices: Choices<StackValues>, layers: readonly Layer
 
 /** `neo4j` and `bolt` are two ways to one server, but less encryption may reach another. */
 function isSameServer(first: Neo4jEndpoint, second: Neo4jEndpoint): boolean {
-  const server = ({ uri, host, port }: Neo4jEndpoint) => `${/\+\w+(?=:)/.exec(uri)?.[0]} ${host} ${port}`;
+  const server = ({ tls, host, port }: Neo4jEndpoint) => `${tls} ${host} ${port}`;
   return server(first) === server(second);
 }
 

@@ -92,6 +92,7 @@ export const STACK_SETTINGS: Table<StackValues> = {
   adoptExisting: { name: "ADOPT_EXISTING", parse: parseSwitch },
   workspaceFolder: { name: "WORKSPACE_FOLDER", parse: parseWorkspaceFolder },
   deletionProtection: { name: "DELETION_PROTECTION", parse: parseSwitch },
+  forceDestroy: { name: "FORCE_DESTROY", parse: parseSwitch },
   policyExceptions: { name: "POLICY_EXCEPTIONS", text: "prose", parse: parsePolicyExceptions },
 };
 

@@ -1,10 +1,10 @@
 // What the constructs leave in a stack for the guards of `deploy` to read.
 
 /**
- * A data source with one instance for each protected resource, keyed by its address. `prevent_destroy` leaves with
- * the code, but Terraform keeps a data source's instances in the state, and a plan does not show them as changes.
+ * How the alias of a holder's own null provider starts. A protected holder has a marker on that provider. If both leave
+ * the code, Terraform cannot delete the marker, and stops with an error that quotes the alias.
  */
-export const PROTECTION_RECORD = { type: "databricks_current_config", name: "neo4j-protected" } as const;
+export const PROTECTION_ALIAS = "protected__deploy_once_with_deletionProtection_false_before_removing__";
 
 /** The key, under "//" in cdk.tf.json, of the objects that the stack uses and does not manage, as "TYPE NAME". */
 export const EXISTING_OBJECTS = "existingObjects";

@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join, sep } from "node:path";
+import { unzipSync } from "fflate";
 import { afterAll, beforeAll, beforeEach, expect, onTestFinished } from "vitest";
 import { Deployment, type DeploymentOptions, settingsFor, standardStack } from "./deployment";
 import { FakeWorkspace, SERVICE_PRINCIPAL } from "./fake-workspace";
@@ -136,11 +137,17 @@ export function holdsSecret(text: string, secret: string): boolean {
   return [text, ...decoded].some((candidate) => candidate.includes(secret));
 }
 
-/** The files under a folder that hold the secret, but for installed providers. */
+/** A file's text and, for an archive such as a saved plan, that of each file in it. */
+function textsOf(bytes: Uint8Array): string[] {
+  const text = Buffer.from(bytes).toString("latin1");
+  return [text, ...(text.startsWith("PK\x03\x04") ? Object.values(unzipSync(bytes)).flatMap(textsOf) : [])];
+}
+
+/** The files under a folder that hold the secret, also inside an archive, but for installed providers. */
 export function filesHolding(folder: string, secret: string): string[] {
   return readdirSync(folder, { recursive: true, encoding: "utf8" })
     .filter((name) => !name.includes(`.terraform${sep}providers`) && statSync(join(folder, name)).isFile())
-    .filter((name) => holdsSecret(readFileSync(join(folder, name), "latin1"), secret))
+    .filter((name) => textsOf(readFileSync(join(folder, name))).some((text) => holdsSecret(text, secret)))
     .map((name) => name.replaceAll(sep, "/"))
     .sort();
 }

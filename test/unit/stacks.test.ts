@@ -71,7 +71,9 @@ test("no logical id that was released has changed", () => {
   const { dev, prod } = synthBoth({ existingSecretScope: "vault" });
   const pinned = readFileSync(join(__dirname, "../fixtures/logical-ids.txt"), "utf8").trim().split("\n");
   expect(pinned.length).toBeGreaterThan(30);
-  expect([...addresses(dev.config), ...addresses(prod.config)]).toEqual(expect.arrayContaining(pinned));
+  // Terraform forgets what a `removed` block names, and deletes nothing.
+  const known = [dev, prod].flatMap(({ config }) => [...addresses(config), ...config.removed.map(({ from }) => from)]);
+  expect(pinned.filter((address) => !known.includes(address))).toEqual([]);
 });
 
 test("dev and prod have no name in common", () => {

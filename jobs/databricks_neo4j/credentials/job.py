@@ -5,10 +5,13 @@ from collections.abc import Mapping
 from ..context import Context
 from ..quoting import sql_name, sql_string
 from ..report import Report
+from ..settings import parse
 from ..spec import Auth
+from .settings import Settings
 
 
 def run(context: Context, report: Report) -> None:
+    settings = parse(Settings, context.spec.settings)
     name, auth = context.connection.name, context.spec.auth
     # First, because a failed ALTER would not say which secret it could not read.
     with report.require("secrets") as check:
@@ -18,7 +21,7 @@ def run(context: Context, report: Report) -> None:
         else:
             check.passed(f"the login is in the scope {auth.scope}" if auth.scope else "the server asks for no login")
     with report.check("credentials") as check:
-        statement = alter_connection(name, context.settings["options"], auth)
+        statement = alter_connection(name, settings.options, auth)
         if context.on_databricks:
             context.spark.sql(statement).collect()
             check.passed(f"the connection {name} has the login")

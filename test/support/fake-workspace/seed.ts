@@ -40,8 +40,10 @@ export class Seed {
     this.workspace.call(`POST ${UNITY_CATALOG}/schemas`, partsOf(fullName));
   }
 
-  table(fullName: string): void {
-    createSecurable(this.workspace.store, "table", partsOf(fullName), DEPLOYER);
+  /** With `job`, as "deployment/job", it is marked as one that that job made. */
+  table(fullName: string, job?: string): void {
+    const marks = job && { properties: { "databricks_neo4j.job": job } };
+    createSecurable(this.workspace.store, "table", { ...partsOf(fullName), ...marks }, DEPLOYER);
   }
 
   volume(fullName: string, files: Record<string, Buffer> = {}): void {

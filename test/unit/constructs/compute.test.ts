@@ -31,7 +31,7 @@ test("what serverless compute cannot do names the other way", () => {
   );
   expect(() => neo4j.cluster.clusterId).toThrow('use compute: "classic"');
   expect(() => testIntegration({ compute: "serverless", cluster: { nodeType: "m5.large" } })).toThrow("remove cluster");
-  expect(() => testIntegration({ compute: "Serverless" as never })).toThrow('use "classic" or "serverless"');
+  expect(() => testIntegration({ compute: "Serverless" as never })).toThrow('did you mean "serverless"');
   const validation = { skip: ["connection"], expectations: [{ name: "a", sql: "SELECT 1", equals: 1 }] } as const;
   expect(() => testIntegration({ compute: "serverless", validation })).toThrow("take connection out of skip");
 });
@@ -68,18 +68,18 @@ test("spotWorkers reaches a deployed cluster, keeps the driver on demand, and is
   const cluster = (options) => synth(testIntegration({ cluster: options }).stack).one("databricks_cluster");
   const spot = cluster({ spotWorkers: true });
   expect(spot.aws_attributes).toEqual({ first_on_demand: 1, availability: "SPOT_WITH_FALLBACK" });
-  expect(spot.lifecycle.ignore_changes).toBeUndefined();
+  expect([spot, cluster({})].map(({ lifecycle }) => lifecycle.ignore_changes)).toEqual([undefined, undefined]);
   expect(cluster({ cloud: "azure" }).aws_attributes).toBeUndefined();
 });
 
-test("SPARK_VERSION reaches all compute, and a setting that is missing or has no effect is a warning", () => {
+test("SPARK_VERSION reaches all compute, and a setting that has no effect is a warning", () => {
   const settings = { stack: "prod", problems: [], sparkVersion: "18.x-scala2.13", queryGroup: "analysts" };
   const prod = new ProdStack(testApp().app, { settings });
   const { one, job } = synth(prod);
   expect([one("databricks_cluster"), job("validate").task[0].new_cluster]).toMatchObject(
     Array(2).fill({ spark_version: "18.x-scala2.13" }),
   );
-  expect(warningsOf(prod)).toEqual([expect.stringContaining("set GROUP_FOLDER=true")]);
+  expect(warningsOf(prod)).toEqual([]);
   expect(warningsOf(new DevStack(testApp().app, { settings: { ...settings, compute: "serverless" } }))).toEqual([
     "SPARK_VERSION has no effect with COMPUTE=serverless; remove one of them",
   ]);

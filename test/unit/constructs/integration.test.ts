@@ -19,7 +19,7 @@ test("the connection names the JARs, the translated URL and the allow list", () 
       url: "jdbc:neo4j+s://abcd1234.databases.neo4j.io:7687/neo4j?enableSQLTranslation=true&timeout=30000",
       driver: "org.neo4j.jdbc.Neo4jDriver",
       user: "reader",
-      password: "${var.password}",
+      password: "__unset__",
       externalOptionsAllowList:
         "dbtable,query,customSchema,pushDownPredicate,partitionColumn,lowerBound,upperBound,numPartitions,fetchSize",
     },
@@ -90,7 +90,7 @@ test("with an existing scope the connection has no login, and a job sets it befo
     cluster,
   });
   const { one, job, config } = synth(stack);
-  expect(Object.keys(one("databricks_connection").options)).toEqual(["driver", "externalOptionsAllowList", "url"]);
+  expect(one("databricks_connection").options).toMatchObject({ user: "__unset__", password: "__unset__" });
   expect(job("credentials").task[0].existing_cluster_id).toBe("0101-abc");
 
   const gates = Object.entries<{ triggers: { gate?: string }; depends_on: string[] }>(config.resource.null_resource);
@@ -151,7 +151,7 @@ test("providers get versions that work, unless the stack has chosen", () => {
 test("a null provider declared later is the only one", () => {
   const { stack } = testIntegration();
   new NullProvider(stack, "null");
-  expect(synth(stack).config.provider.null).toHaveLength(1);
+  expect(synth(stack).config.provider.null.filter(({ alias }) => !alias)).toHaveLength(1);
 });
 
 test.each([

@@ -1,22 +1,31 @@
-import { TerraformVariable } from "cdktf";
+import { Fn, TerraformLocal, TerraformVariable } from "cdktf";
 import { expect, test } from "vitest";
 import { Neo4jCluster } from "../../../constructs/cluster";
 import { Neo4jSecrets } from "../../../constructs/secrets";
 import { ENDPOINT, RUN_AS, synth, testStack } from "../../support/synth";
 
-test("the login goes into a scope, the password as its variable", () => {
+test("the user goes into a scope, and the password's variable reaches only a provisioner", () => {
   const { stack, password } = testStack();
   new Neo4jSecrets(stack, "secrets", { scopeName: "fleet", credentials: { username: "a${b}", password } });
-  const { all, one } = synth(stack);
+  const { all, one, config } = synth(stack);
   expect(one("databricks_secret_scope").name).toBe("fleet");
-  expect(all("databricks_secret").map((secret) => [secret.key, secret.string_value])).toEqual([
-    ["password", "${var.password}"],
-    ["username", "a$${b}"],
-  ]);
-  expect(all("databricks_secret")[0].lifecycle.precondition[0]).toEqual({
+  expect(one("databricks_secret")).toMatchObject({ key: "username", string_value: "a$${b}" });
+  expect(config.variable.password.ephemeral).toBe(true);
+  const put = all("null_resource").find(({ triggers }) => triggers.password_of === "fleet/password");
+  expect(put.provisioner[0]["local-exec"].environment.NEO4J_SECRET).toBe("${var.password}");
+  expect(put.lifecycle.precondition[0]).toEqual({
     condition: '${!contains(["", "__unset__"], var.password)}',
     error_message: expect.stringContaining("TF_VAR_password"),
   });
+});
+
+test("a password that goes through a local and a function is ephemeral too, and is put on every deploy", () => {
+  const { stack, password } = testStack();
+  const local = new TerraformLocal(stack, "trimmed", Fn.trimspace(password));
+  new Neo4jSecrets(stack, "secrets", { scopeName: "fleet", credentials: { username: "u", password: local.asString } });
+  const { all, config } = synth(stack);
+  expect(config.variable.password.ephemeral).toBe(true);
+  expect(all("null_resource").flatMap(({ triggers }) => triggers.fingerprint ?? [])).toEqual(["${timestamp()}"]);
 });
 
 test.each([() => "hunter2", () => "${hunter2}", () => "", (token: string) => `hunter2${token}`])(

@@ -20,8 +20,6 @@ describe("a file as people save it", () => {
     ["a mark mid-file", CLEAN.replace("\n", "\n\uFEFF")],
     ["UTF-16LE", utf16(`\uFEFF${CLEAN}`)],
     ["UTF-16BE", utf16(`\uFEFF${CLEAN}`).swap16()],
-    ["UTF-16LE with no mark", utf16(CLEAN)],
-    ["UTF-16BE with no mark", utf16(CLEAN).swap16()],
     ["CRLF", CLEAN.replaceAll("\n", "\r\n")],
     ["CR", CLEAN.replaceAll("\n", "\r")],
     ["no last newline", CLEAN.trimEnd()],

@@ -1,0 +1,36 @@
+// Stops an apply that would delete or take over what is not the stack's own.
+import type { Workspace } from "../../clients/databricks/client";
+import { unlessMissing } from "../../clients/databricks/privileges";
+import { progress } from "../../clients/terminal";
+import { exitWith } from "../../clients/terminal/exit";
+import { contentsOf, refusalFor } from "../../deploy/guards/contents";
+import { takenFolder } from "../../deploy/guards/group-folder";
+import { InputError } from "../../model/errors";
+import { type ContentsRules, type Holder, isForced } from "../../model/terraform/contents";
+import { argument, signIn } from "./shared/environment";
+
+/** With `clear`, it also empties a schema: the provider would delete either nothing in it, or everything. */
+async function guardContents(clear: boolean): Promise<void> {
+  const holder: Holder = JSON.parse(argument("GUARD_HOLDER"));
+  const rules: ContentsRules = JSON.parse(argument("GUARD_RULES"));
+  const [force, empties] = [isForced(holder, rules), clear && holder.kind === "schema"];
+  if (rules.released.includes(holder.address) || (force && !empties)) return;
+
+  const workspace = await signIn();
+  const items = await contentsOf(workspace, holder, rules.jobTablesOf);
+  const refusal = force ? undefined : refusalFor(holder, items);
+  if (refusal) throw new InputError(refusal);
+  for (const { type, fullName } of empties ? items : []) await drop(workspace, type, fullName);
+}
+
+async function drop(workspace: Workspace, type: string, fullName: string): Promise<void> {
+  await unlessMissing(workspace.delete(`/api/2.1/unity-catalog/${type}s/${encodeURIComponent(fullName)}`));
+  progress(`Deleted the ${type} ${fullName}`);
+}
+
+exitWith(async () => {
+  const action = argument("GUARD_ACTION");
+  if (action !== "folder") return guardContents(action === "clear");
+  const refusal = await takenFolder(await signIn(), argument("GUARD_FOLDER"));
+  if (refusal) throw new InputError(refusal);
+});
