@@ -13,7 +13,14 @@ interface Template {
 
 /** An import whose filter changes with each revision, so that the review has a delete to report. */
 function importSpec(index: number, revision: number): JsonObject {
-  const node = { label: "Item", table: `t${index}`, key: ["id"], properties: [], where: `revision > ${revision}` };
+  const node = {
+    label: "Item",
+    table: `t${index}`,
+    key: ["id"],
+    properties: [],
+    extraLabels: [],
+    where: `revision > ${revision}`,
+  };
   const settings = { graph: { nodes: [node], relationships: [] }, deletes: true };
   const schema = { catalog: "main", name: "teams" };
   return { version: 1, job: `job-${index}`, kind: "graph_import", deployment: "teams", schema, settings };

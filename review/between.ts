@@ -5,7 +5,7 @@ import { GRANT_TYPES, nameOf } from "../model/terraform/names";
 import { entriesOf, isList, isObject, type Json, type JsonObject, type PlannedResource } from "../model/terraform/plan";
 import { CONNECTION } from "./connection";
 import { SPEC_FILE } from "./jobs/pairs";
-import { MARKER, ownStep } from "./own-steps";
+import { GATE, MARKER, ownStep } from "./own-steps";
 import { reviewPlan } from "./review";
 import type { Review, Unexamined } from "./types";
 
@@ -48,7 +48,7 @@ export function reviewBetween(old: SynthesisedStack, planned: SynthesisedStack):
       // It tells which graph its readers reach.
       if (is !== null) resources.push({ ...resource, change: { actions: ["no-op"], before: was, after: is } });
       if (action !== "no-op") others.push(address);
-    } else if (action !== "no-op" && ownStep(resource)?.noun !== MARKER) {
+    } else if (action !== "no-op" && !isBookkeeping(resource)) {
       others.push(address);
     }
   }
@@ -59,6 +59,12 @@ export function reviewBetween(old: SynthesisedStack, planned: SynthesisedStack):
   // A new grant may replace one made by hand, but that is for a plan to say.
   const inspection = { losses: [], unchecked: [], examined: resources.map(({ address }) => address) };
   return reviewPlan({ resource_changes: resources }, new Map(), inspection, { warning: SCOPE, unexamined });
+}
+
+/** Such a resource only follows a job's change. */
+function isBookkeeping(resource: PlannedResource): boolean {
+  const noun = ownStep(resource)?.noun;
+  return noun === MARKER || (noun === GATE && resource.change.actions[0] === "update");
 }
 
 /** Each resource's attributes as a plan would give them, as far as the code settles them, by address. */

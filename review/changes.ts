@@ -7,8 +7,9 @@ import type { Differ } from "./diff";
 import { effectOf, newJarsIn } from "./effects";
 import type { ChangedJob } from "./jobs";
 import type { Mask } from "./mask";
-import { isDigestOfSpec, isLoginRevision, MARKER, ownStep } from "./own-steps";
-import { type AttributeChange, type Change, type Resource, UNKNOWN } from "./types";
+import { ownEffect, Surroundings } from "./own-effects";
+import { isDigestOfSpec, isLoginRevision, ownStep } from "./own-steps";
+import { type AttributeChange, type Change, type Effect, type Resource, UNKNOWN } from "./types";
 
 export interface ChangeSources {
   readonly mask: Mask;
@@ -29,6 +30,7 @@ const GRAPH_DATA = /^(nodes|relationships|properties|labels)$/;
 export function changesOf(resources: readonly PlannedResource[], sources: ChangeSources): Change[] {
   const { mask, differ, constructPaths, notes, jobs, handovers, drifted } = sources;
   const newJars = newJarsIn(resources);
+  const around = new Surroundings(resources);
   const destroysAll = resources.every(({ mode, change }) => mode === "data" || actionOf(change) === "delete");
   const changes: Change[] = [];
   for (const resource of resources) {
@@ -40,8 +42,10 @@ export function changesOf(resources: readonly PlannedResource[], sources: Change
     if (action !== "create" && type.startsWith("databricks_")) attributes = attributes.filter(isMoreThanAnUnsetDefault);
     const job = jobs.get(resource);
     const { before, after } = values;
-    const effect =
-      job?.effect ?? effectOf({ resource, action, before, after, attributes, newJars, applied: drifted.get(address) });
+    const step = ownStep(resource);
+    const told = step && ownEffect(resource, step, action, around);
+    const subject = { resource, action, before, after, attributes, newJars, around, applied: drifted.get(address) };
+    const effect: Effect = step ? (told ?? { destructive: false }) : (job?.effect ?? effectOf(subject));
     const paths = resource.action_reason === "replace_by_triggers" ? [] : listOf(values.replace_paths);
     const forcedBy = paths.length > 0 ? [...new Set(paths.map((path) => differ.path(listOf(path))))] : undefined;
     const shown = identify(resource, mask);
@@ -73,7 +77,7 @@ export function changesOf(resources: readonly PlannedResource[], sources: Change
       outline: job?.outline,
       statements: handovers.get(address),
       bookkeeping:
-        (shown.kind === MARKER && effect.notices === undefined) ||
+        (step !== undefined && told === undefined) ||
         (action === "update" &&
           type === "databricks_job" &&
           attributes.length > 0 &&

@@ -1,4 +1,7 @@
+import { UNSET_PASSWORD } from "../model/settings";
+import { markerOf } from "../model/terraform/markers";
 import {
+  at,
   child,
   entriesOf,
   isObject,
@@ -28,13 +31,26 @@ const PUBLIC_OPTIONS = new Set([
  * A resource's values with marks that a reviewer can use. The provider marks a connection's options as one secret,
  * which would hide a new address. An address made from a sensitive variable is still masked, by its value.
  */
-export function reviewableValues({ type, change }: PlannedResource): PlannedValues {
+export function reviewableValues(resource: PlannedResource): PlannedValues {
+  const { type, change } = resource;
+  if (markerOf(resource) === "putPassword") {
+    // A hash of the password, which would let a reader test guesses.
+    const marks = { triggers: { fingerprint: true } };
+    return { ...change, before_sensitive: marks, after_sensitive: marks };
+  }
   if (type !== CONNECTION) return change;
+  // A provisioner sets the password, so the options hold only a placeholder.
+  const isPut = at(change.after, "options", "password") === UNSET_PASSWORD;
   return {
     ...change,
+    ...(isPut && { after: withPassword(change.after, at(change.before, "options", "password")) }),
     before_sensitive: markOptions(change.before, change.before_sensitive),
     after_sensitive: markOptions(change.after, change.after_sensitive),
   };
+}
+
+function withPassword(values: Json | undefined, password: Json | undefined): Json {
+  return { ...(values as JsonObject), options: { ...(child(values, "options") as JsonObject), password } };
 }
 
 function markOptions(values: Json | undefined, marks: Json | undefined): Json | undefined {

@@ -1,11 +1,12 @@
 import { isScratchVolume } from "../model/terraform/markers";
-import { GRANT_TYPES } from "../model/terraform/names";
+import { GRANT_TYPES, nameOf } from "../model/terraform/names";
 import { actionOf, at, child, isEmpty, type Json, listOf, type PlannedResource, textAt } from "../model/terraform/plan";
 import { kindOf } from "../model/terraform/resource-types";
 import { ADDRESS_OPTIONS, CONNECTION, LOGIN_OPTIONS } from "./connection";
 import { changes } from "./diff";
 import { editedJob } from "./job-settings";
-import { isLoginRevision, leavesTheCode, ownStep } from "./own-steps";
+import type { Surroundings } from "./own-effects";
+import { isLoginRevision } from "./own-steps";
 import type { AttributeChange, Change, Effect } from "./types";
 
 /** A change as the rules see it. Its values are not masked, so no rule may quote them. */
@@ -19,6 +20,7 @@ export interface Subject {
   readonly applied?: Json;
   /** The JARs that the plan uploads, each without its version. */
   readonly newJars: ReadonlySet<string>;
+  readonly around: Surroundings;
 }
 
 type Rule = (subject: Subject) => Effect | undefined;
@@ -59,12 +61,6 @@ const REMOVALS = new Map<string, Rule>(
       isEmpty(child(before, "keyvault_metadata"))
         ? undefined
         : destroys("Whatever reads from it fails while it is gone. The secrets stay in the Key Vault."),
-    null_resource: ({ resource, action }) => {
-      const step = ownStep(resource);
-      const consequence =
-        action === "replace" ? step?.replaced : (leavesTheCode(resource) && step?.undeclared) || step?.deleted;
-      return step && { destructive: step.destructive.includes(action), consequence };
-    },
   } satisfies Record<string, Rule>),
 );
 
@@ -112,6 +108,15 @@ export function effectOf(subject: Subject): Effect {
   const { action } = subject;
   const { type } = subject.resource;
   if (action === "update") return UPDATES.get(type)?.(subject) ?? NONE;
+  if (
+    action === "forget" &&
+    type === "databricks_secret" &&
+    subject.around.passwords.has(nameOf(type, subject.before) ?? "")
+  ) {
+    return harmless(
+      "The password stays in its scope, and leaves the state. Older versions of the state still hold it, so rotate it once.",
+    );
+  }
   if (action === "forget") return harmless("Terraform stops managing it, and leaves it in place.");
   if (action !== "replace" && action !== "delete") return NONE;
   const kind = kindOf(type);

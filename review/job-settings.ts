@@ -57,7 +57,7 @@ function stateOf(job: Json | undefined): "manual" | "paused" | "active" {
 }
 
 /** Each event with each address or destination that hears of it. */
-function alertsOf(job: Json | undefined): string[] {
+export function alertsOf(job: Json | undefined): string[] {
   return ALERTS.flatMap((block) => entriesOf(at(job, block, 0))).flatMap(([event, told]) =>
     listOf(told)
       .filter((one) => !isEmpty(one))

@@ -2,25 +2,30 @@ import { type MarkerName, markerOf } from "../model/terraform/markers";
 import { type Json, listOf, type PlannedResource, textAt } from "../model/terraform/plan";
 import type { AttributeChange } from "./types";
 
-/** One of this project's null_resources. Another's may run anything when it is destroyed, so it is never routine. */
+/** One of this project's markers. Another null_resource may run anything when it is destroyed, so it is never routine. */
 export interface OwnStep {
   readonly noun: string;
   /** The trigger that holds its name. */
   readonly name?: string;
-  readonly replaced: string;
-  readonly deleted: string;
-  /** What happens when its block leaves the code, which takes its destroy provisioner along. @default deleted */
-  readonly undeclared?: string;
-  /** The actions on it that count as a destroy. */
-  readonly destructive: readonly string[];
+  /** What a reviewer is told of it. Without this, only what `ownEffect` picks out is shown. */
+  readonly told?: {
+    readonly replaced: string;
+    readonly deleted: string;
+    /** What happens when its block leaves the code, which takes its destroy provisioner along. @default deleted */
+    readonly undeclared?: string;
+    /** The actions on it that count as a destroy. */
+    readonly destructive: readonly string[];
+  };
 }
 
 export const MARKER = "marker";
 export const GATE = "deploy gate";
 export const GENIE_CONTENT = "Genie content";
+export const LOGIN = "login";
+export const PASSWORD = "password";
+export const PROTECTION = "deletion protection";
 
-const ONLY_A_RECORD = "It only records a value for the stack's own use.";
-const RECORD: OwnStep = { noun: MARKER, replaced: ONLY_A_RECORD, deleted: ONLY_A_RECORD, destructive: [] };
+const RECORD: OwnStep = { noun: MARKER };
 
 const KEPT_IF_HELD = "The privilege is revoked, unless the principal had it before the stack gave it.";
 
@@ -28,37 +33,49 @@ const KEPT_IF_HELD = "The privilege is revoked, unless the principal had it befo
 export const ADDED_ACCESS: OwnStep = {
   noun: "grant",
   name: "principal",
-  replaced: `${KEPT_IF_HELD} It is then granted as planned.`,
-  deleted: KEPT_IF_HELD,
-  undeclared: "The privilege stays, since the step that would revoke it leaves the code too.",
-  destructive: [],
+  told: {
+    replaced: `${KEPT_IF_HELD} It is then granted as planned.`,
+    deleted: KEPT_IF_HELD,
+    undeclared: "The privilege stays, since the step that would revoke it leaves the code too.",
+    destructive: [],
+  },
 };
 
 /** A marker that is not listed here only records a value. */
 const OWN_STEPS: Partial<Record<MarkerName, OwnStep>> = {
   addedAccess: ADDED_ACCESS,
+  putPassword: { noun: PASSWORD, name: "password_of" },
+  putLogin: { noun: LOGIN, name: "login_of" },
+  keyClaim: { noun: "secret", name: "claimed_key" },
+  protection: { noun: PROTECTION, name: "protected" },
   gate: {
     noun: GATE,
     name: "gate",
-    replaced: "Its job runs again, and the deploy fails if the job does.",
-    deleted: "Deploys no longer run its job.",
-    destructive: ["delete"],
+    told: {
+      replaced: "Its job runs again, and the deploy fails if the job does.",
+      deleted: "Deploys no longer run its job.",
+      destructive: ["delete"],
+    },
   },
   genieContent: {
     noun: GENIE_CONTENT,
     name: "name",
-    replaced: "The Genie space is updated in place, and keeps its id and conversations.",
-    deleted: "Deploys no longer update the Genie space.",
-    destructive: ["delete"],
+    told: {
+      replaced: "The Genie space is updated in place, and keeps its id and conversations.",
+      deleted: "Deploys no longer update the Genie space.",
+      destructive: ["delete"],
+    },
   },
   genieLifetime: {
     noun: "Genie space",
     name: "genie_space",
-    replaced: "The space goes to the trash with its conversations. The new one has another id and link.",
-    deleted: "The space goes to the trash with its conversations.",
-    undeclared:
-      "The space stays, since the step that would trash it leaves the code too. Its folder cannot be deleted.",
-    destructive: ["delete", "replace"],
+    told: {
+      replaced: "The space goes to the trash with its conversations. The new one has another id and link.",
+      deleted: "The space goes to the trash with its conversations.",
+      undeclared:
+        "The space stays, since the step that would trash it leaves the code too. Its folder cannot be deleted.",
+      destructive: ["delete", "replace"],
+    },
   },
 };
 
@@ -71,7 +88,7 @@ export function leavesTheCode({ action_reason: reason }: PlannedResource): boole
   return reason === "delete_because_no_resource_config" || reason === "delete_because_no_module";
 }
 
-/** Whether an attribute is the time that this project stamps on a connection's login. */
+/** Whether an attribute is the time that releases before 0.3.0 stamped on a connection's login. */
 export function isLoginRevision({ path, before, after }: AttributeChange): boolean {
   if (path !== "options.agent") return false;
   return [before, after].some((value) => typeof value === "string" && value.startsWith("cdktf-databricks-neo4j/"));

@@ -1,4 +1,5 @@
 import { isSecretReference, mayHoldSecret, secrecyOf, secretsIn } from "../model/secret-rule";
+import { markerOf } from "../model/terraform/markers";
 import {
   at,
   child,
@@ -15,10 +16,11 @@ import { CONNECTION, privateUrlParameters, reviewableValues } from "./connection
 import type { Document, Documents } from "./content";
 import { actionsIn, deferredIn } from "./forms";
 import { percentDecoded } from "./mask";
+import { usersByScope } from "./own-effects";
 
 /** Every secret that a plan holds, old or new, wherever it is marked or named as one. */
 export function secretsOf(plan: Plan, documents: Documents): Set<string> {
-  const finder = new SecretFinder(documents);
+  const finder = new SecretFinder(documents, new Set(usersByScope(plan.resource_changes ?? []).values()));
   const declared = at(plan.configuration, "root_module", "variables");
   for (const [name, variable] of entriesOf(plan.variables)) {
     finder.inValue(child(variable, "value"), at(declared, name, "sensitive"), name);
@@ -58,7 +60,11 @@ class SecretFinder {
   private readonly searched = new Set<Document>();
   private readonly secretNames = new Map<string, boolean>();
 
-  constructor(private readonly documents: Documents) {}
+  /** `users` holds the user names that the plan shows in clear anyway. */
+  constructor(
+    private readonly documents: Documents,
+    private readonly users: ReadonlySet<string>,
+  ) {}
 
   inChange(resource: PlannedResource): void {
     const change = reviewableValues(resource);
@@ -83,7 +89,8 @@ class SecretFinder {
     for (const inner of listOf(child(module, "child_modules"))) this.inModule(inner, planned);
   }
 
-  private inResource({ type, address }: PlannedResource, values: Json | undefined, marks: Json | undefined): void {
+  private inResource(resource: PlannedResource, values: Json | undefined, marks: Json | undefined): void {
+    const { type, address } = resource;
     if (type === "databricks_secret" && marks !== true) {
       // Its key, or its id in Neo4jSecrets, tells whether the value is only a user's name.
       const name = /_username_[0-9A-F]{8}$/.test(address) ? "username" : (textAt(values, "key") ?? "");
@@ -91,6 +98,8 @@ class SecretFinder {
       for (const field of ["scope", "key"]) this.inValue(child(values, field), child(marks, field), field);
       return;
     }
+    // Its trigger `password_of` only says where the password goes, and `reviewableValues` hides its hash.
+    if (markerOf(resource) === "putPassword") return;
     if (type === CONNECTION) {
       for (const value of privateUrlParameters(textAt(values, "options", "url") ?? "")) this.addEncoded(value);
     }
@@ -100,7 +109,7 @@ class SecretFinder {
   inValue(value: Json | undefined, marks: Json | undefined, name: string): void {
     if (value === undefined || value === null || typeof value === "boolean") return;
     if (typeof value !== "object") {
-      if (marks === true ? !isLoginName(name, value) : this.isSecretName(name)) this.add(String(value));
+      if (marks === true ? !isLoginName(name, value, this.users) : this.isSecretName(name)) this.add(String(value));
       if (typeof value === "string") this.inText(value, name);
     } else if (isList(value)) {
       let label = name;
@@ -154,6 +163,8 @@ class SecretFinder {
  * A plain user name is hidden where it is marked, and not hunted elsewhere: "neo4j" is part of every name in a stack,
  * and Aura's user is the first part of its host.
  */
-function isLoginName(name: string, value: string | number): boolean {
-  return /(^|[_.-])user(_?name)?$/i.test(name) && /^[a-z0-9_.@-]{1,32}$/.test(String(value));
+function isLoginName(name: string, value: string | number, known: ReadonlySet<string>): boolean {
+  return (
+    /(^|[_.-])user(_?name)?$/i.test(name) && (known.has(String(value)) || /^[a-z0-9_.@-]{1,32}$/.test(String(value)))
+  );
 }

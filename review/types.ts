@@ -71,6 +71,8 @@ export interface JobEffect {
     | "publish"
     | "rewrite"
     | "migrate"
+    | "derive"
+    | "run"
     | "rename"
     | "abandon"
     | "switch"
@@ -95,6 +97,7 @@ export interface JobEffect {
     | "deletes"
     | "marks"
     | "checkpoints"
+    | "checks"
     | "stored data"
     | "to run"
     | "keeping bad rows"
@@ -116,6 +119,8 @@ export interface AccessChange {
   readonly object: string;
   /** The job that grants or revokes it when it next runs. */
   readonly job?: string;
+  /** For a secret scope that someone can newly read: the Neo4j user whose login it holds. */
+  readonly neo4jUser?: string;
 }
 
 /** Data that a job will put where someone who could not read it before can. */
@@ -140,7 +145,7 @@ export interface Exposure {
 }
 
 /** Access to one of the stack's objects that the stack did not give, and leaves alone. */
-export type OtherAccess = Omit<AccessChange, "change" | "job">;
+export type OtherAccess = Omit<AccessChange, "change" | "job" | "neo4jUser">;
 
 /** Access given by hand that a change would wipe. A plan cannot show whether there is any. */
 export interface AccessAtRisk {

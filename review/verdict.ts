@@ -1,5 +1,5 @@
 import { ADDRESS_OPTIONS, CONNECTION, LOGIN_OPTIONS } from "./connection";
-import { GATE, GENIE_CONTENT } from "./own-steps";
+import { GATE, GENIE_CONTENT, LOGIN, PASSWORD, PROTECTION } from "./own-steps";
 import type { AccessChange, Change, Findings, JobEffect, Notice } from "./types";
 
 export function count(number: number, noun: string): string {
@@ -40,6 +40,7 @@ export function verdictOf(review: Findings): string {
     connectionClause(connections, "address", ADDRESS_OPTIONS),
     connectionClause(connections, "login", LOGIN_OPTIONS),
     ...noticeClauses(changes),
+    changes.length > 0 && changes.every(({ bookkeeping }) => bookkeeping) && "only the stack's own records change",
     ...accessClauses(review, seesAll && unknownAccess === 0),
     notExamined(unknownAccess, "change", " for access"),
     notExamined(unknown, "change"),
@@ -68,10 +69,11 @@ function countsOf(changes: readonly Change[]): string[] {
   });
 }
 
-/** Whether a replacement leaves the same thing in the same place, with another value. */
-export function isEdit({ action, type, kind, destructive, destroysLater, notices }: Change): boolean {
+/** Whether what Terraform replaces or deletes is, to a user, the same thing with another value. */
+export function isEdit({ action, type, kind, destructive, destroysLater }: Change): boolean {
+  if (kind === PROTECTION) return action === "delete";
   const isInPlace =
-    /^databricks_(workspace_file|secret)$/.test(type) || kind === GENIE_CONTENT || notices !== undefined;
+    /^databricks_(workspace_file|secret)$/.test(type) || [GENIE_CONTENT, PASSWORD, LOGIN].includes(kind);
   return action === "replace" && isInPlace && (!destructive || destroysLater === true);
 }
 

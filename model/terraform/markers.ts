@@ -1,4 +1,5 @@
-// The stack's own null_resources. The constructs declare them, and the guards and the review recognise them.
+// The stack's own markers: resources that record a value or run a provisioner.
+// The constructs declare them, and the guards and the review recognise them.
 import { child, type PlannedResource, textAt } from "./plan";
 
 /** A kind of null_resource. Its id is part of logical ids in users' state, so it never changes. */
@@ -23,6 +24,8 @@ export const MARKERS = {
   connectionName: { id: "name", trigger: "name" },
   libraries: { id: "libraries", trigger: "libraries" },
   tags: { id: "tags", trigger: "tags" },
+  /** Is made just before a job, and so tells a job whose reply was lost from someone else's of the same name. */
+  jobName: { id: "name-claim", trigger: "job_name" },
   specContent: { id: "spec-content", trigger: "sha256" },
   /** Puts a password, token or ticket into its scope. */
   putPassword: { id: "put-password", trigger: "password_of" },
@@ -36,6 +39,10 @@ export const MARKERS = {
   putLogin: { id: "put-login", trigger: "login_of" },
   /** Refuses a group's folder that exists already. */
   folderClaim: { id: "folder-claim", trigger: "claimed_folder" },
+  /** Keeps a protected object from being deleted. Its logical id is the object's, and then this id. */
+  protection: { id: "_protection", trigger: "protected" },
+  /** Refuses to delete what others put into a schema, a volume or a scope. It is a `terraform_data`, with no triggers. */
+  contentsGuard: { id: "neo4j-contents", trigger: "" },
   /** Only in states from before 0.3.0. */
   loginRevision: { id: "login-revision", trigger: "planned_at" },
 } as const satisfies Record<string, Marker>;
@@ -46,9 +53,10 @@ const BY_NAME = Object.entries(MARKERS) as [MarkerName, Marker][];
 
 /** Which of the stack's markers a resource is, if any. */
 export function markerOf({ type, address, change }: PlannedResource): MarkerName | undefined {
+  if (address.startsWith(`terraform_data.${MARKERS.contentsGuard.id}`)) return "contentsGuard";
   if (type !== "null_resource") return undefined;
   // cdktf leaves out an id that its parent's id ends with, so only the ending is sure.
-  const path = /^([^[]*)_[0-9A-F]{8}(?:\[.*\])?$/s.exec(address)?.[1];
+  const path = /^(.*_protection)$|^([^[]*)_[0-9A-F]{8}(?:\[.*\])?$/s.exec(address)?.findLast(Boolean);
   const triggers = child(change.before ?? change.after, "triggers");
   return BY_NAME.find(([, { id, trigger }]) => path?.endsWith(id) && child(triggers, trigger) !== undefined)?.[0];
 }

@@ -88,7 +88,7 @@ const UNDERSTOOD = new Map<string, Test>(
 export function unexaminedAccess(changes: readonly Change[]): Unexamined[] {
   const unexamined: Unexamined[] = [];
   for (const { address, type, kind, action, attributes } of changes) {
-    const isOwnStep = type === "null_resource" && kind !== kindOf(type).noun;
+    const isOwnStep = kind !== kindOf(type).noun;
     if (action === "move" || action === "import" || action === "forget" || GRANT_TYPES.has(type) || isOwnStep) continue;
     const test = UNDERSTOOD.get(type);
     if (test === undefined) {

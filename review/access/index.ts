@@ -3,6 +3,7 @@ import { actionOf, type Plan, type PlannedResource, textAt } from "../../model/t
 import { kindOf } from "../../model/terraform/resource-types";
 import type { ChangedJob } from "../jobs";
 import type { Mask } from "../mask";
+import { usersByScope } from "../own-effects";
 import { GENIE_CONTENT, ownStep } from "../own-steps";
 import { type AccessAtRisk, type AccessChange, type Inspection, UNKNOWN, type Unexamined } from "../types";
 import { deployerOf } from "../workspace";
@@ -117,7 +118,12 @@ export function reviewAccess(
   for (const { objectType, object, access } of inspection.losses) {
     if (access !== undefined) holdings.add("before", { ...access, object: objectByNoun(objectType, object) });
   }
-  return { access: holdings.changes(mask), atRisk: [...atRisk.values()], notes, warnings: [...warnings], unexamined };
+  const users = usersByScope(plan.resource_changes ?? []);
+  const access = holdings.changes(mask).map((row) => {
+    const user = row.change === "gained" && row.objectType === "secret scope" ? users.get(row.object) : undefined;
+    return user === undefined ? row : { ...row, neo4jUser: mask.text(user) };
+  });
+  return { access, atRisk: [...atRisk.values()], notes, warnings: [...warnings], unexamined };
 }
 
 function claimOf(resource: PlannedResource, side: "before" | "after", type: GrantType, object: AccessObject): Claim {

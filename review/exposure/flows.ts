@@ -93,7 +93,7 @@ const TRACERS: { readonly [Name in KindName]?: Tracer<SettingsOf<Name>> } = {
   },
 
   views: (spec) => {
-    const { schema, tables, views, reads } = spec.settings;
+    const { schema, tables, views, reads = [] } = spec.settings;
     const graph = graphOf(spec);
     const fullName = (name: string) => [...schema, name].join(".").toLowerCase();
     const others = reads.map((parts) => parts.join("."));
@@ -172,7 +172,7 @@ type Labelled = { extraLabels?: readonly string[] };
 
 /** The scheme is left out, since it says only how the server is reached. */
 export function graphOf({ neo4j }: JobSpec): string {
-  return `${neo4j.uri.replace(/^.*:\/\//, "")}/${neo4j.database}`;
+  return `${neo4j?.uri.replace(/^.*:\/\//, "")}/${neo4j?.database}`;
 }
 
 /** A flow into the graph for each element of a model. `own` holds its filters without those of its ends. */

@@ -24,7 +24,7 @@ export class Readers {
       name && this.doors.set(graph, (this.doors.get(graph) ?? new Set<string>()).add(objectByNoun(noun, name).key));
     for (const spec of specs) {
       addDoor(graphOf(spec), "connection", spec.connection?.name);
-      addDoor(graphOf(spec), "secret scope", "scope" in spec.neo4j.auth ? spec.neo4j.auth.scope : undefined);
+      addDoor(graphOf(spec), "secret scope", textAt(spec.neo4j?.auth, "scope"));
     }
     for (const resource of plan.resource_changes ?? []) {
       const { type } = resource;

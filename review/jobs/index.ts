@@ -17,6 +17,7 @@ const FIELDS = new Map<unknown, Fields>(
   Object.entries(REVIEWS).map(([kind, { fields }]) => [kind, { ...ENVELOPE, settings: fields }]),
 );
 
+const MALFORMED = "The job's spec is not as the constructs write it.";
 const PUBLISHED = "someone can read more there than before.";
 const UNFILLED = "this job no longer writes what they read, so they fail, or keep values that nothing updates.";
 const RENAMED =
@@ -68,6 +69,7 @@ export function reviewJobs(plan: Plan, objects: AccessObjects, documents: Docume
   const exposed = exposuresOf(plan, objects, traced, background);
   const exposedBy = new Map<JobSpec | undefined, Exposed[]>();
   for (const one of exposed) exposedBy.set(one.spec, [...(exposedBy.get(one.spec) ?? []), one]);
+  const tracedSpecs = new Set(traced.after.map(({ spec }) => spec));
   const broken = brokenQueries(traced);
 
   const pairs = pairsOf(files);
@@ -81,14 +83,17 @@ export function reviewJobs(plan: Plan, objects: AccessObjects, documents: Docume
   for (const pair of pairs) {
     const { file, before, after, formerFile } = pair;
     const findings = (before !== after && examine(pair, removed, skip)) || new Findings();
+    const isUntraced = before !== after && after && !tracedSpecs.has(after);
+    if (isUntraced && unexamined.at(-1)?.address !== mask.text(file.address)) skip(file, MALFORMED);
     for (const table of (after && before && broken.get(before)) || []) findings.may("break", "tables", table, UNFILLED);
     for (const { object, possible } of before === after ? [] : (exposedBy.get(after) ?? [])) {
       findings[possible ? "may" : "add"]("publish", "data", object, PUBLISHED);
     }
     const { job, deployment } = (after ?? before) as JobSpec;
     const jobName = `${deployment}-${before?.job ?? job}`;
+    const isEdited = before && after && !/^(no-op|forget)$/.test(actionOf(file.change) ?? "");
     const goesWithJob = !after && deletedJobs.has(jobName);
-    const consequence = before?.job === job ? undefined : RENAMED;
+    const consequence = before === after ? "They are uploaded again." : before?.job === job ? undefined : RENAMED;
     const nextRun = findings.effects.map((effect) => ({
       ...effect,
       objects: [...new Set(effect.objects)].map((object) => mask.names(String(object))),
@@ -101,7 +106,8 @@ export function reviewJobs(plan: Plan, objects: AccessObjects, documents: Docume
       grants: findings.grants,
       replacedViews: findings.replacedViews,
       outline: after && !before ? unlessMalformed(() => mask.names(outlineOf(after))) : undefined,
-      effect: goesWithJob || (before && after) ? { destructive: false, consequence } : undefined,
+      effect:
+        goesWithJob || isEdited ? { destructive: false, consequence: isEdited ? consequence : undefined } : undefined,
       isMinor: goesWithJob,
       ...other,
       nextRun: [...(other?.nextRun ?? []), ...nextRun],
@@ -159,7 +165,7 @@ function examine({ file, before, after }: Pair, removed: readonly JobSpec[], ski
   });
   const unknown = [...new Set(specs.flatMap((spec) => unknownFields(spec as unknown as Json, fields)))];
   if (unknown.length > 0) skip(file, "The review does not know what these fields make the job do.", unknown);
-  else if (findings === undefined) skip(file, "The job's spec is not as the constructs write it.");
+  else if (findings === undefined) skip(file, MALFORMED);
   for (const { reason, names } of findings?.unexamined ?? []) skip(file, reason, names);
   return findings;
 }

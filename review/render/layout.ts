@@ -1,4 +1,5 @@
-import { GATE } from "../own-steps";
+import { append } from "../exposure/contents";
+import { GATE, PASSWORD } from "../own-steps";
 import {
   type AccessAtRisk,
   type AccessChange,
@@ -12,7 +13,7 @@ import {
   UNKNOWN,
   type Unexamined,
 } from "../types";
-import { isEdit, isExposure } from "../verdict";
+import { count, isEdit, isExposure } from "../verdict";
 import { diffLines } from "./lines";
 
 /** How one format writes each thing. Text from the plan reaches the output through `literal`, `sentence` and `diff`. */
@@ -50,10 +51,16 @@ export interface Layout {
   readonly rest: Section;
 }
 
-export interface AccessRow extends AccessAtRisk, Pick<AccessChange, "job"> {
+export interface AccessRow extends AccessAtRisk, Pick<AccessChange, "job" | "neo4jUser"> {
   readonly verb: "gains" | "loses" | "may lose";
   /** Empty where the plan cannot tell. */
   readonly privileges: string[];
+}
+
+/** What follows the object's name in a row of access. */
+export function accessNote({ job, neo4jUser }: AccessRow, literal: Format["literal"]): string {
+  if (neo4jUser !== undefined) return `, and so the login of the Neo4j user ${literal(neo4jUser)}`;
+  return job === undefined ? "" : `, when ${literal(job)} runs`;
 }
 
 export const ANYONE = "anyone else";
@@ -90,7 +97,7 @@ export function layOut(review: Review, format: Format): Layout {
     routine: section("Routine replacements", parts.routine, (change) => changeItem(change, format, false)),
     effects: section("Restarts and other effects", parts.effects, changeItem),
     access: accessRows(review),
-    exposures: section("Who can newly read what", review.exposures, exposureItem),
+    exposures: section("Who can newly read what", exposureGroups(review.exposures), exposureItem),
     otherAccess: section("Access that the stack did not give, and leaves alone", review.otherAccess, otherAccessItem),
     drift: section("Changed outside Terraform", review.drift, driftItem),
     rest: restSection(parts.rest, review.outputs, format),
@@ -170,21 +177,39 @@ function jobItem(change: Change, format: Format, withValues: boolean): string {
   );
 }
 
-function exposureItem(exposure: Exposure, format: Format): string {
-  const { job, objectType, object, principals, othersIn, columns, allColumns, moreRows, query, possible } = exposure;
+/** Where one job shows the same readers more in many places, those make one item. */
+function exposureGroups(exposures: readonly Exposure[]): Exposure[][] {
+  const groups = new Map<string, Exposure[]>();
+  for (const one of exposures) {
+    append(groups, JSON.stringify([one.job, one.objectType, one.principals, one.othersIn, one.possible]), one);
+  }
+  return [...groups.values()].flatMap((group) => (group.length > MOST_NAMES ? [group] : group.map((one) => [one])));
+}
+
+function exposureItem(group: readonly Exposure[], format: Format): string {
+  const { job, objectType, object, principals, othersIn, possible } = group[0] as Exposure;
+  const columns = [...new Set(group.flatMap((one) => one.columns))];
+  const any = (key: "query" | "allColumns" | "moreRows") => group.some((one) => one[key]);
   const [home, one, several] =
     objectType === "table" ? ["schema", "column", "columns"] : ["graph", "property", "properties"];
   const others =
     othersIn && `whoever ${principals.length > 0 ? "else " : ""}can read the ${home} ${format.literal(othersIn)}`;
+  const who = [principals.length > 0 && names(principals, format), others].filter(Boolean).join(" and ");
   const named = columns.length > 0 && `the ${columns.length === 1 ? one : several} ${names(columns, format)}`;
   const what = [
-    query && "whatever its new query returns",
-    allColumns ? `all ${several} of its source${named ? `, among them ${names(columns, format)}` : ""}` : named,
-    moreRows && "rows that were left out",
+    any("query") && "whatever a new query returns",
+    any("allColumns") ? `all ${several} of the source${named ? `, among them ${names(columns, format)}` : ""}` : named,
+    any("moreRows") && "rows that were left out",
   ];
-  const who = [principals.length > 0 && names(principals, format), others].filter(Boolean).join(" and ");
+  const where =
+    group.length === 1
+      ? `${format.strong(objectType.charAt(0).toUpperCase() + objectType.slice(1))} ${format.literal(object)}`
+      : `${format.strong(count(group.length, objectType))} (${names(
+          group.map((each) => each.object),
+          format,
+        )})`;
   return format.item(
-    `${format.strong(objectType.charAt(0).toUpperCase() + objectType.slice(1))} ${format.literal(object)}, when ${format.literal(job)} runs`,
+    `${where}, when ${format.literal(job)} runs`,
     [`${possible ? "May be new" : "New"} to ${who}: ${what.filter(Boolean).join("; ")}.`],
     [],
   );
@@ -221,8 +246,13 @@ function names(all: readonly string[], format: Format): string {
 }
 
 /** A replacement makes all that the server filled in unknown again, which is no news. */
-function valueLines({ type, kind, action, attributes, forcedBy = [], jobName, outline, notices }: Change): string[] {
-  if (outline !== undefined || kind === GATE || (type === "null_resource" && notices !== undefined)) return [];
+function valueLines({ type, kind, action, attributes, forcedBy = [], jobName, outline }: Change): string[] {
+  if (outline !== undefined || kind === GATE) return [];
+  if (kind === PASSWORD)
+    return diffLines(
+      type,
+      attributes.filter(({ path }) => path === "triggers.username").map((one) => ({ ...one, path: "user" })),
+    );
   const isNews = ({ path, after }: AttributeChange) =>
     after !== UNKNOWN || forcedBy.some((forcing) => path.startsWith(forcing));
   const news = action === "replace" ? attributes.filter(isNews) : attributes;
@@ -254,7 +284,7 @@ function described({ kind, name, address, job }: Pick<Change, keyof Resource | "
 
 function accessRows({ access, accessAtRisk }: Review): AccessRow[] {
   const rows: AccessRow[] = [];
-  for (const { change, principal, privilege, objectType, object, job } of access) {
+  for (const { change, principal, privilege, objectType, object, job, neo4jUser } of access) {
     const verb = change === "gained" ? "gains" : "loses";
     const last = rows.at(-1);
     if (
@@ -266,7 +296,7 @@ function accessRows({ access, accessAtRisk }: Review): AccessRow[] {
     ) {
       last.privileges.push(privilege);
     } else {
-      rows.push({ verb, principal, privileges: [privilege], objectType, object, job });
+      rows.push({ verb, principal, privileges: [privilege], objectType, object, job, neo4jUser });
     }
   }
   return [...rows, ...accessAtRisk.map((risk) => ({ ...risk, verb: "may lose" as const, privileges: [] }))];

@@ -1,7 +1,7 @@
 import { destroys } from "../review";
 import type { Review } from "../types";
 import { count } from "../verdict";
-import { type AccessRow, ANYONE, type Format, GIVEN_BY_HAND, layOut, type Section } from "./layout";
+import { type AccessRow, ANYONE, accessNote, type Format, GIVEN_BY_HAND, layOut, type Section } from "./layout";
 import { oneLine, shortened } from "./lines";
 
 /** GitHub takes 65,536 characters in a comment. The difference is room for a workflow's heading and marker. */
@@ -150,12 +150,13 @@ function cutNote({ section, items, withValues }: Part): string {
   return `\n_Cut to fit GitHub's limit: ${cut.filter(Boolean).join(", and ")}. The text format lists every change._\n`;
 }
 
-function tableRow({ verb, principal, privileges, objectType, object, job }: AccessRow): string {
+function tableRow(row: AccessRow): string {
+  const { verb, principal, privileges, objectType, object } = row;
   const noun = /^[a-z ]{1,40}$/i.test(objectType) ? objectType : codeSpan(objectType);
   const cells = [
     principal === undefined ? ANYONE : codeSpan(principal),
     privileges.map(codeSpan).join(", ") || GIVEN_BY_HAND,
-    `${noun} ${codeSpan(object)}${job === undefined ? "" : `, when ${codeSpan(job)} runs`}`,
+    `${noun} ${codeSpan(object)}${accessNote(row, codeSpan)}`,
   ];
   // A pipe ends a cell even in a code span, and some parsers let a backslash before it cancel its escape.
   const escaped = cells.map((cell) => cell.replace(/(\\*)\|/g, "$1$1\\|"));

@@ -1,6 +1,6 @@
 import { destroys } from "../review";
 import type { Review } from "../types";
-import { type AccessRow, ANYONE, type Format, GIVEN_BY_HAND, layOut, type Section } from "./layout";
+import { type AccessRow, ANYONE, accessNote, type Format, GIVEN_BY_HAND, layOut, type Section } from "./layout";
 import { oneLine } from "./lines";
 
 export type Paint = (style: "red" | "green" | "yellow" | "bold", text: string) => string;
@@ -52,12 +52,12 @@ export function renderText(review: Review, paint: Paint = (_, text) => text): st
 }
 
 function accessTable(access: readonly AccessRow[]): string[] {
-  const rows = access.map(({ verb, principal = ANYONE, privileges, objectType, object, job }) =>
+  const rows = access.map((row) =>
     [
-      principal,
-      verb,
-      privileges.join(", ") || GIVEN_BY_HAND,
-      `on ${objectType} ${object}${job === undefined ? "" : `, when ${job} runs`}`,
+      row.principal ?? ANYONE,
+      row.verb,
+      row.privileges.join(", ") || GIVEN_BY_HAND,
+      `on ${row.objectType} ${row.object}${accessNote(row, oneLine)}`,
     ].map(oneLine),
   );
   const widths = [0, 1, 2].map((column) =>
