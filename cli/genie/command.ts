@@ -53,7 +53,7 @@ async function deployedId(workspace: Workspace, stack: SynthesisedStack, space: 
   if (found) return found.space_id;
   throw new InputError(
     [
-      `${workspace.host} shows you no Genie space "${space.title}" of this stack; run "npx cdktf deploy ${stack.name}", or ask for access`,
+      `${workspace.host} shows you no Genie space "${space.title}" of this stack; run "npx databricks-neo4j deploy ${stack.name}", or ask for access`,
       `If it was deleted by hand, run in ${stack.dir}: terraform apply -replace=${space.address}`,
     ].join("\n"),
   );

@@ -24,7 +24,8 @@ export function spacesOf(stack: SynthesisedStack): SynthesisedSpace[] {
   return Object.entries(resourcesOf(stack.config, "null_resource")).flatMap(([id, { triggers }]) => {
     if (triggers?.genie_content === undefined) return [];
     const { version, title, space }: GenieDefinition = JSON.parse(literalValue(triggers.genie_content) ?? "{}");
-    if (version !== 1) throw new InputError(`${stack.dir} is from another version; run "npx cdktf synth" again`);
+    if (version !== 1)
+      throw new InputError(`${stack.dir} is from another version; run "npx databricks-neo4j synth" again`);
     const name: string = triggers.name;
     return {
       name,

@@ -1,6 +1,6 @@
 import type { Construct } from "constructs";
 import { at, InputError, wholeNumber } from "../../model/errors";
-import { checkNames, checkSwitches } from "../../model/fields";
+import { type GraphModel, specOfGraph } from "../../model/graph/model";
 import { METADATA, type MetadataSettings } from "../../model/jobs/metadata";
 import { targetSchema } from "../../model/target-schema";
 import type { Need } from "../environment";
@@ -20,10 +20,12 @@ export interface MetadataSyncJobProps extends Neo4jJobProps {
   readonly labels?: readonly string[];
   /** The only relationship types to show. @default all */
   readonly relationshipTypes?: readonly string[];
-  /** Names of labels, relationship types and properties never to show. @default none */
+  /** Names of labels, relationship types and properties never to show, in any case. @default none */
   readonly exclude?: readonly string[];
-  /** How many nodes of a label, or relationships of a type, to look at. @default 10000; "all" with `includeRows` */
+  /** How many nodes of a label, or relationships of a type, to look at. @default "all" */
   readonly sampleSize?: number | "all";
+  /** A model, such as an EnrichJob's `graph`, whose descriptions the tables and entries get. @default none */
+  readonly graph?: GraphModel;
 }
 
 /** Discovers the graph's labels, relationship types and properties, and makes them browsable in Catalog Explorer. */
@@ -52,16 +54,8 @@ export class MetadataSyncJob extends Neo4jJob {
 }
 
 function settingsOf(props: MetadataSyncJobProps): MetadataSettings {
-  const {
-    tables = true,
-    includeRows = false,
-    externalMetadata = false,
-    labels,
-    relationshipTypes,
-    exclude = [],
-  } = props;
-  const { sampleSize = includeRows ? "all" : 10_000 } = props;
-  checkSwitches({ tables, includeRows, externalMetadata });
+  const { tables = true, includeRows, externalMetadata, labels, relationshipTypes, exclude, graph } = props;
+  const { sampleSize = "all" } = props;
   if (!tables && !externalMetadata) throw new InputError("it would do nothing; set tables or externalMetadata");
   if (!tables && (includeRows || props.schema !== undefined)) {
     throw new InputError("includeRows and schema are about the tables; remove them, or remove tables: false");
@@ -69,7 +63,6 @@ function settingsOf(props: MetadataSyncJobProps): MetadataSettings {
   if (includeRows && sampleSize !== "all") {
     throw new InputError(`sampleSize is ${sampleSize}, and includeRows copies every row; remove one of them`);
   }
-  for (const [what, names] of Object.entries({ labels, relationshipTypes, exclude })) checkNames(what, names);
   const { catalogName, schemaName } = targetSchema(props.schema, props.neo4j.schema);
   return {
     tables: tables ? { catalog: catalogName, schema: schemaName, includeRows } : undefined,
@@ -78,5 +71,6 @@ function settingsOf(props: MetadataSyncJobProps): MetadataSettings {
     relationshipTypes,
     exclude,
     sampleSize: sampleSize === "all" ? undefined : wholeNumber("sampleSize", sampleSize, 1, Number.MAX_SAFE_INTEGER),
+    graph: graph && specOfGraph(graph),
   };
 }

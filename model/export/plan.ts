@@ -1,16 +1,11 @@
 import { at, InputError, wholeNumber } from "../errors";
-import { checkFields, checkNames, checkSwitches } from "../fields";
-import { allNodes, type GraphModel, RESERVED_PREFIX, specOfGraph, tablesOf } from "../graph/model";
+import { allNodes, allRows, type GraphModel, specOfGraph } from "../graph/model";
+import { sourceTables } from "../graph/sources";
+import type { Home } from "../jobs/spec";
 import { fullTableName } from "../names";
+import { nearest } from "../nearest";
 import { type SchemaName, targetSchema } from "../target-schema";
-import type {
-  AlgorithmExport,
-  ElementExport,
-  ExportDefinition,
-  ExportedTable,
-  ExportStreaming,
-  QueryExport,
-} from "./definition";
+import type { AlgorithmExport, ElementExport, ExportDefinition, ExportStreaming, QueryExport } from "./definition";
 import { sessionProjection } from "./session";
 
 /** One entry of the spec's `tables`, before its name is resolved. `what` names it in errors. */
@@ -20,20 +15,25 @@ interface Entry {
   readonly [setting: string]: unknown;
 }
 
-const TABLE_FIELDS = ["comment", "asText"];
+/** Properties that start so are the marks of imports and enrichments. */
+const MARK = /^_(import|derived):/;
 
 /** The settings of an export's spec, and the tables that it writes, by all their parts. */
-export function planExport(definition: ExportDefinition, graph: GraphModel | undefined, home: SchemaName) {
-  const { queries = {}, algorithms = {}, allowEmpty = false, partitions = 1, streaming } = definition;
-  checkSwitches({ allowEmpty });
+export function planExport(definition: ExportDefinition, graph: GraphModel | undefined, home: Home) {
+  const { queries = {}, algorithms = {}, allowEmpty, mayBeAbsent, partitions, streaming, verifyHours } = definition;
+  if (typeof verifyHours === "number" && !(verifyHours >= 0 && Number.isFinite(verifyHours))) {
+    throw new InputError(`verifyHours is ${verifyHours}; give 0 or more, or false for never`);
+  }
   if (streaming && Object.keys({ ...queries, ...algorithms }).length > 0) {
     throw new InputError(
       "queries and algorithms have no key to merge a stream by; give them an ExportJob of their own",
     );
   }
+  const declared = declaredIn(graph);
+  checkOnly(definition, declared);
   const entries = [
-    ...elements(definition, "label", graph?.nodes.map((node) => [node.label, node.description]) ?? []),
-    ...elements(definition, "type", graph?.relationships.map((pair) => [pair.type, pair.description]) ?? []),
+    ...elements(definition, "label", declared.label),
+    ...elements(definition, "type", declared.type),
     ...Object.entries(queries).map(([table, query]) => at(`the query ${table}`, () => queryEntry(table, query))),
     ...Object.entries(algorithms).map(([table, algorithm]) =>
       at(`the algorithm ${table}`, () => algorithmEntry(table, algorithm, graph)),
@@ -42,7 +42,7 @@ export function planExport(definition: ExportDefinition, graph: GraphModel | und
   if (entries.length === 0) throw new InputError("there is nothing to export; give graph, queries or algorithms");
 
   const target = targetSchema(definition.schema, home);
-  const sources = (graph ? tablesOf(graph) : []).map((table) => fullTableName("the source table", table, home));
+  const sources = sourceTables(graph ? allRows(graph) : [], home);
   const users = new Map(sources.map((parts) => [parts.join("."), "a source table of the model"]));
   const targets = entries.map(({ what, table }) => {
     const parts = fullTableName(`the table of ${what}`, table, target);
@@ -59,8 +59,17 @@ export function planExport(definition: ExportDefinition, graph: GraphModel | und
   const settings = {
     graph: graph && specOfGraph(graph),
     tables: entries.map(({ what: _, ...entry }, index) => ({ ...entry, table: specName(targets[index] ?? [], home) })),
+    filters: Object.fromEntries(
+      Object.entries(definition.nodes ?? {}).flatMap(([label, choice]) =>
+        choice && choice.where !== undefined && !entries.some((entry) => entry.label === label)
+          ? [[label, choice.where]]
+          : [],
+      ),
+    ),
     allowEmpty,
-    partitions: wholeNumber("partitions", partitions, 1, 1024),
+    mayBeAbsent,
+    partitions: optionalNumber("partitions", partitions, 1, 1024),
+    verifyHours,
     streaming: streaming && at("streaming", () => streamingSettings(streaming)),
   };
   return { settings, targets };
@@ -77,26 +86,64 @@ function snakeCase(name: string): string {
     .replace(/^_|_$/g, "");
 }
 
-function elements(
-  definition: ExportDefinition,
-  kind: "label" | "type",
-  declared: readonly (readonly [name: string, description?: string])[],
-): Entry[] {
+/** A label or a type of the model. A type is declared once for each pair of labels. */
+interface Declared {
+  readonly name: string;
+  readonly description?: string;
+  /** An application owns these nodes, so they get a table only when the export names them. */
+  readonly existing?: boolean;
+}
+
+function declaredIn(graph: GraphModel | undefined): Record<"label" | "type", Declared[]> {
+  const { nodes = [], existingNodes = [], relationships = [], derived } = graph ?? {};
+  return {
+    label: [
+      ...nodes.map(({ label, description }) => ({ name: label, description })),
+      ...existingNodes.map(({ label, description }) => ({ name: label, description, existing: true })),
+    ],
+    type: [...relationships, ...(derived?.relationships ?? [])].map(({ type, description }) => ({
+      name: type,
+      description,
+    })),
+  };
+}
+
+function checkOnly(
+  { only = [], nodes, relationships }: ExportDefinition,
+  declared: ReturnType<typeof declaredIn>,
+): void {
+  const names = [...declared.label, ...declared.type].map(({ name }) => name);
+  for (const name of only) {
+    if (!names.includes(name)) throw stranger("only", name, "label or type", names);
+    if (nodes?.[name] === false || relationships?.[name] === false) {
+      throw new InputError(`only has "${name}", which is also set to false; remove one of them`);
+    }
+  }
+}
+
+function stranger(prop: string, name: string, kind: string, names: readonly string[]): InputError {
+  const near = nearest(name, names);
+  const choices = names.length > 0 ? `use one of ${[...new Set(names)].join(", ")}` : "declare it in graph";
+  return new InputError(
+    `${prop} has "${name}", which is no ${kind} of the model; ${choices}${near ? ` (the nearest is "${near}")` : ""}`,
+  );
+}
+
+function elements(definition: ExportDefinition, kind: "label" | "type", declared: readonly Declared[]): Entry[] {
   const prop = kind === "label" ? "nodes" : "relationships";
   const choices = new Map(Object.entries(definition[prop] ?? {}));
-  const names = [...new Set(declared.map(([name]) => name))];
-  const stranger = [...choices.keys()].find((name) => !names.includes(name));
-  if (stranger !== undefined) {
-    const fix = names.length > 0 ? `use one of ${names.join(", ")}` : "declare it in graph";
-    throw new InputError(`${prop} has "${stranger}", which is no ${kind} of the model; ${fix}`);
-  }
+  const names = [...new Set(declared.map(({ name }) => name))];
+  for (const name of choices.keys()) if (!names.includes(name)) throw stranger(prop, name, kind, names);
 
   return names.flatMap((name) => {
     const choice = choices.get(name) ?? {};
     if (choice === false) return [];
     const what = `the ${kind} ${name}`;
-    at(what, () => checkElement(name, choice, definition.streaming !== undefined));
-    const description = declared.find(([other, text]) => other === name && text)?.[1];
+    const same = declared.filter((each) => each.name === name);
+    const wanted = definition.only?.includes(name) ?? (choices.has(name) || !same[0]?.existing);
+    at(what, () => (wanted ? checkElement(name, choice, definition.streaming !== undefined) : checkFilter(choice)));
+    if (!wanted) return [];
+    const description = same.find((each) => each.description)?.description;
     const comment = choice.comment ?? description ?? `The ${name} ${prop} of the Neo4j graph`;
     const table = choice.table ?? `${definition.tablePrefix ?? "graph_"}${snakeCase(name)}`;
     return [{ what, ...choice, table, [kind]: name, comment }];
@@ -104,28 +151,32 @@ function elements(
 }
 
 function checkElement(name: string, choice: ElementExport, streaming: boolean): void {
-  checkTable(choice, ["table", "where", "properties", "cursor"]);
   if (choice.table === undefined && snakeCase(name) === "") {
     throw new InputError("its name has no Latin letter or digit to name a table with; set table");
   }
   if (choice.where !== undefined) checkText("where", choice.where, "a Cypher condition");
-  checkNames("properties", choice.properties);
-  const mark = choice.properties?.find((property) => property.startsWith(RESERVED_PREFIX));
-  if (mark !== undefined) throw new InputError(`"${mark}" is one of the import's own marks; remove it from properties`);
+  const mark = choice.properties?.find((property) => MARK.test(property));
+  if (mark !== undefined) throw new InputError(`"${mark}" is one of the jobs' own marks; remove it from properties`);
   if (choice.cursor !== undefined) checkText("cursor", choice.cursor, "a property's name");
   if (choice.cursor !== undefined && !streaming)
     throw new InputError("cursor does nothing without streaming; set both");
 }
 
+/** A label or type that `only` leaves out has no table, but its filter still holds for the others. */
+function checkFilter({ where, ...rest }: ElementExport): void {
+  if (where !== undefined) checkText("where", where, "a Cypher condition");
+  const [idle] = Object.entries(rest).find(([, value]) => value !== undefined) ?? [];
+  if (idle !== undefined)
+    throw new InputError(`it gets no table, so ${idle} does nothing; add it to only, or remove ${idle}`);
+}
+
 function queryEntry(table: string, query: string | QueryExport): Entry {
   const long = typeof query === "string" ? { cypher: query } : query;
-  checkTable(long, ["cypher"]);
   checkText("cypher", long.cypher, "a Cypher query");
   return { what: `the query ${table}`, ...long, table, comment: long.comment ?? "The result of a Cypher query" };
 }
 
 function algorithmEntry(table: string, definition: AlgorithmExport, graph: GraphModel | undefined): Entry {
-  checkTable(definition, ["algorithm", "configuration", "graphName", "projection", "sessionMemory"]);
   const { configuration = {}, graphName } = definition;
   const algorithm = String(definition.algorithm).replace(/^gds\.|\.stream$/g, "");
   if (/\.(write|mutate|stats|estimate|train)$/.test(algorithm)) {
@@ -143,10 +194,8 @@ function algorithmEntry(table: string, definition: AlgorithmExport, graph: Graph
     if (definition.projection) throw new InputError("graphName names a projection that exists; remove projection");
   }
   const projection = graphName === undefined ? (definition.projection ?? projectionOf(graph)) : undefined;
-  if (projection) {
-    checkFields(projection, ["nodes", "relationships"]);
-    if (!projection.nodes || !projection.relationships)
-      throw new InputError("projection needs nodes and relationships");
+  if (projection && !(projection.nodes && projection.relationships)) {
+    throw new InputError("projection needs nodes and relationships");
   }
   const { sessionMemory, ...rest } = definition;
   if (sessionMemory !== undefined && !projection) {
@@ -163,24 +212,18 @@ function projectionOf(graph: GraphModel | undefined) {
   return { nodes: allNodes(graph).map(({ label }) => label), relationships: types.length > 0 ? types : "*" };
 }
 
-function streamingSettings(streaming: ExportStreaming) {
-  checkFields(streaming, ["cursor", "mode", "overlapSeconds", "pollSeconds"]);
-  const { cursor, mode = "until-caught-up", overlapSeconds = 60, pollSeconds = 10 } = streaming;
+function streamingSettings({ cursor, mode, overlapSeconds, pollSeconds }: ExportStreaming) {
   checkText("cursor", cursor, "the property that every write sets");
-  if (mode !== "until-caught-up" && mode !== "continuous") {
-    throw new InputError(`mode is ${JSON.stringify(mode)}; use "until-caught-up" or "continuous"`);
-  }
   return {
     cursor,
     continuous: mode === "continuous",
-    overlapSeconds: wholeNumber("overlapSeconds", overlapSeconds, 0, 31_536_000),
-    pollSeconds: wholeNumber("pollSeconds", pollSeconds, 1),
+    overlapSeconds: optionalNumber("overlapSeconds", overlapSeconds, 0, 31_536_000),
+    pollSeconds: optionalNumber("pollSeconds", pollSeconds, 1),
   };
 }
 
-function checkTable(table: ExportedTable, fields: readonly string[]): void {
-  checkFields(table, [...fields, ...TABLE_FIELDS]);
-  checkNames("asText", table.asText);
+function optionalNumber(what: string, value: number | undefined, least: number, most?: number): number | undefined {
+  return value === undefined ? undefined : wholeNumber(what, value, least, most);
 }
 
 function checkText(what: string, value: unknown, expected: string): void {

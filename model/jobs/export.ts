@@ -1,6 +1,7 @@
 import type { AlgorithmExport, ElementExport, QueryExport } from "../export/definition";
 import type { sessionProjection } from "../export/session";
-import { type GraphModel, tablesOf } from "../graph/model";
+import type { GraphModel, GraphRows } from "../graph/model";
+import { sourceTables } from "../graph/sources";
 import { type GraphPart, type JobKind, tablesIn } from "./kind";
 
 /** One table that an export fills. It has a `label`, a `type`, a `cypher` or an `algorithm`. */
@@ -17,7 +18,11 @@ export interface ExportTable
 export interface ExportSettings {
   readonly graph?: GraphModel;
   readonly tables: readonly ExportTable[];
+  /** By label, the `where` of each one that has no table. Before 0.3.0 it was absent, and no filter followed a node. */
+  readonly filters?: Readonly<Record<string, string>>;
   readonly allowEmpty?: boolean;
+  readonly mayBeAbsent?: readonly string[];
+  readonly verifyHours?: number | false;
   readonly partitions?: number;
   readonly streaming?: {
     readonly cursor: string;
@@ -31,10 +36,10 @@ export interface ExportSettings {
 export const EXPORT: JobKind<ExportSettings, "graph_export"> = {
   name: "graph_export",
   login: "reader",
-  reads: ({ graph, tables }, home) => ({
+  reads: (settings, home) => ({
     // It reads the names and types of their columns, and no row.
-    tables: tablesIn(home, "the source table", graph ? sourcesOf(tables, graph) : []),
-    graph: tables.every(({ label, type }) => label ?? type) ? tables.map(partOf) : "any",
+    tables: sourceTables(sourcesOf(settings), home),
+    graph: settings.tables.every(({ label, type }) => label ?? type) ? partsOf(settings) : "any",
   }),
   writes: ({ tables }, home) => ({
     tables: tablesIn(
@@ -46,13 +51,39 @@ export const EXPORT: JobKind<ExportSettings, "graph_export"> = {
   }),
 };
 
-/** The source tables of what is exported. The job needs no access to the rest. */
-function sourcesOf(tables: readonly ExportTable[], graph: GraphModel): string[] {
-  const nodes = graph.nodes.filter(({ label }) => tables.some((table) => table.label === label));
-  const relationships = graph.relationships.filter(({ type }) => tables.some((table) => table.type === type));
-  return tablesOf({ nodes, relationships });
+/** The pairs of labels that a relationship type joins, whether the model imports or derives it. */
+export function pairsOf(type: string | undefined, graph: GraphModel | undefined): [from: string, to: string][] {
+  const imported = (graph?.relationships ?? []).map(({ type, from, to }) => ({ type, from: from.label, to: to.label }));
+  const pairs = [...imported, ...(graph?.derived?.relationships ?? [])];
+  return pairs.filter((pair) => pair.type === type).map(({ from, to }) => [from, to]);
 }
 
-function partOf({ label, type = "", properties }: ExportTable): GraphPart {
-  return { of: label === undefined ? "type" : "label", name: label ?? type, properties: properties ?? "all" };
+/** The `where` that the nodes of a label must meet, in its own table and at the ends of relationships. */
+export function filterOf({ tables, filters = {} }: ExportSettings, label: string): string | undefined {
+  return Object.hasOwn(filters, label) ? filters[label] : tables.find((table) => table.label === label)?.where;
+}
+
+/** The sources that name and type the exported columns, or vouch for the names in a filter. It needs no others. */
+function sourcesOf(settings: ExportSettings): GraphRows[] {
+  const { graph, tables } = settings;
+  if (graph === undefined) return [];
+  const labels = tables.flatMap(({ label, type, where }) => {
+    const isDerived = graph.derived?.relationships.some((pair) => pair.type === type);
+    const ends = pairsOf(type, graph).flat();
+    return label ?? ends.filter((end) => isDerived || where !== undefined || filterOf(settings, end) !== undefined);
+  });
+  return [
+    ...graph.nodes.filter(({ label }) => labels.includes(label)),
+    ...(graph.existingNodes ?? []).flatMap(({ label, set }) => (set && labels.includes(label) ? set : [])),
+    ...graph.relationships.filter(({ type }) => tables.some((table) => table.type === type)),
+  ].map((rows) => ({ ...rows, where: undefined }));
+}
+
+function partsOf({ tables, filters = {} }: ExportSettings): GraphPart[] {
+  return [
+    ...tables.map(({ label, type = "", properties }): GraphPart => {
+      return { of: label === undefined ? "type" : "label", name: label ?? type, properties: properties ?? "all" };
+    }),
+    ...Object.keys(filters).map((name): GraphPart => ({ of: "label", name, properties: "all" })),
+  ];
 }

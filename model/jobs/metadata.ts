@@ -1,3 +1,4 @@
+import type { GraphModel } from "../graph/model";
 import { type JobKind, NOTHING } from "./kind";
 
 export interface MetadataSettings {
@@ -7,6 +8,7 @@ export interface MetadataSettings {
   readonly relationshipTypes?: readonly string[];
   readonly exclude?: readonly string[];
   readonly sampleSize?: number;
+  readonly graph?: GraphModel;
 }
 
 export const METADATA: JobKind<MetadataSettings, "metadata"> = {

@@ -1,5 +1,5 @@
-import { allNodes } from "../../model/graph/model";
-import type { ExportSettings as Settings, ExportTable as Table } from "../../model/jobs/export";
+import { allNodes, type GraphRows } from "../../model/graph/model";
+import { filterOf, pairsOf, type ExportSettings as Settings, type ExportTable as Table } from "../../model/jobs/export";
 import type { JobSpec } from "../../model/jobs/spec";
 import { type Classified, known } from "./fields";
 import { GRAPH_FIELDS } from "./graph";
@@ -16,7 +16,7 @@ import {
 } from "./spec";
 
 export const EXPORT_FIELDS: Classified<Settings> = {
-  ...known("allowEmpty", "partitions"),
+  ...known("filters", "allowEmpty", "mayBeAbsent", "partitions", "verifyHours"),
   graph: GRAPH_FIELDS,
   tables: {
     ...known("table", "label", "type", "where", "properties", "cursor", "comment", "asText", "cypher"),
@@ -31,56 +31,90 @@ type Spec = JobSpec<Settings>;
 
 export const examineExport: Examiner<Settings> = (before, after, findings) => {
   checkDatabase(before, after, findings);
-  const [earlier, planned] = [tablesOf(before), tablesOf(after)];
-  findings.newTables.push(...[...planned.keys()].filter((name) => !earlier.has(name)));
   if (before === undefined) return;
-  for (const [name, old] of earlier) {
+  const planned = tablesOf(after);
+  for (const [name, old] of tablesOf(before)) {
     const now = planned.get(name);
     if (after === undefined || now === undefined) {
       findings.add("abandon", "tables", name, ABANDONED);
       continue;
     }
-    const rewritten = differ(contentOf(before, old), contentOf(after, now));
-    const fewerColumns = narrows(old.properties, now.properties);
-    const fewerRows = whyFewerRows([before, old], [after, now], rewritten);
-    if (fewerRows !== undefined) findings.add("delete", "rows", name, fewerRows);
-    if (fewerColumns) findings.add("drop", "columns", name, FEWER_PROPERTIES);
-    if (rewritten && !fewerColumns && fewerRows === undefined) findings.add("rewrite", "tables", name, ANOTHER_QUERY);
+    const fewerRows = whyFewerRows([before, old], [after, now]);
+    const fewerColumns = whyFewerColumns([before, old], [after, now]);
+    if (fewerRows !== undefined) findings.may("delete", "rows", name, fewerRows);
+    if (fewerColumns !== undefined) findings.add("drop", "columns", name, fewerColumns);
+    if (!fewerRows && !fewerColumns && differ(contentOf(before, old), contentOf(after, now))) {
+      findings.add("rewrite", "tables", name, ANOTHER_QUERY);
+    }
+  }
+  if (after?.settings.streaming && after.settings.verifyHours === false && before.settings.verifyHours !== false) {
+    findings.add("stop", "checking", after.job, "with verifyHours: false, a change that sets no cursor is never seen.");
   }
 };
+
+type Version = readonly [Spec, Table];
 
 function tablesOf(spec: Spec | undefined): Map<string, Table> {
   return new Map(spec?.settings.tables.map((table) => [tableIn(spec, table.table), table]));
 }
 
-function whyFewerRows([before, old]: [Spec, Table], [after, now]: [Spec, Table], rewritten: boolean) {
+/** Whether release 0.3.0 is the first to run the job as it does. */
+function isUpgrade(before: Spec, after: Spec): boolean {
+  return before.settings.filters === undefined && after.settings.filters !== undefined;
+}
+
+function whyFewerRows([before, old]: Version, [after, now]: Version): string | undefined {
   if (now.where !== undefined && now.where !== old.where) return "their filter changes.";
-  if (now.type !== undefined && now.type === old.type && narrows(pairsOf(before, old), pairsOf(after, now))) {
+  const pairs = ({ settings }: Spec, { type }: Table) =>
+    pairsOf(type, settings.graph).map((pair) => JSON.stringify(pair));
+  if (now.type !== undefined && now.type === old.type && narrows(pairs(before, old), pairs(after, now))) {
     return "a pair of labels leaves the model.";
   }
-  const cursorOf = ({ settings }: Spec, { cursor }: Table) =>
-    settings.streaming && (cursor ?? settings.streaming.cursor);
-  if (before.settings.streaming && (rewritten || cursorOf(before, old) !== cursorOf(after, now))) {
-    return "they are read whole again, and lose the rows that the stream kept after the graph had deleted them.";
+  const followed = isUpgrade(before, after) ? [] : nodeFilters(before, old);
+  if (narrows(nodeFilters(after, now), followed)) return "they follow the filter of a label, which is new to them.";
+  if (before.settings.streaming && isUpgrade(before, after)) {
+    return "a stream now removes the rows that the graph no longer has, and any that others added.";
   }
   return after.settings.allowEmpty && !before.settings.allowEmpty ? MAY_BE_EMPTIED : undefined;
 }
 
-function pairsOf({ settings }: Spec, { type }: Table): string[] {
-  const pairs = settings.graph?.relationships.filter((pair) => pair.type === type) ?? [];
-  return pairs.map(({ from, to }) => JSON.stringify([from.label, to.label]));
+function whyFewerColumns([before, old]: Version, [after, now]: Version): string | undefined {
+  const excluded = (spec: Spec, table: Table) => rowsOf(spec, table).flatMap(({ exclude = [] }) => exclude);
+  if (narrows(old.properties, now.properties) || narrows(excluded(after, now), excluded(before, old))) {
+    return FEWER_PROPERTIES;
+  }
+  const points = rowsOf(after, now).flatMap((rows) => rows.points ?? []);
+  const hasPoint = points.some(({ name }) => now.properties?.includes(name) ?? true);
+  return hasPoint && isUpgrade(before, after)
+    ? "a point gives way to the two columns that it was made from."
+    : undefined;
+}
+
+/** The filters of labels that a table of relationships, or of an algorithm's results, follows. */
+function nodeFilters({ settings }: Spec, { type, algorithm }: Table): string[] {
+  const everyLabel = settings.graph ? allNodes(settings.graph).map(({ label }) => label) : [];
+  const labels = algorithm === undefined ? pairsOf(type, settings.graph).flat() : everyLabel;
+  return labels.filter((label) => filterOf(settings, label)).map((label) => `${label}: ${filterOf(settings, label)}`);
+}
+
+function rowsOf({ settings: { graph } }: Spec, { label, type }: Table): GraphRows[] {
+  return [
+    ...(graph?.nodes ?? []).filter((node) => node.label === label),
+    ...(graph?.existingNodes ?? []).flatMap((node) => (node.label === label && node.set) || []),
+    ...(graph?.relationships ?? []).filter((pair) => pair.type === type),
+  ];
 }
 
 /** All that decides a table's rows and columns. */
-function contentOf({ settings: { graph } }: Spec, table: Table): unknown {
+function contentOf(spec: Spec, table: Table): unknown {
   const { table: _name, comment: _comment, cursor: _cursor, ...source } = table;
-  const nodes = graph ? allNodes(graph) : [];
-  const keyOf = (label: string) => nodes.find((node) => node.label === label)?.key;
+  const { graph } = spec.settings;
+  const ends = pairsOf(table.type, graph).flat();
   return [
     source,
-    nodes.filter(({ label }) => label === table.label).map(({ key, properties }) => [key, properties]),
-    (graph?.relationships ?? [])
-      .filter(({ type }) => type === table.type)
-      .map(({ key, properties, from, to }) => [key, properties, from, to, keyOf(from.label), keyOf(to.label)]),
+    nodeFilters(spec, table),
+    rowsOf(spec, table).map(({ key, properties, points, exclude }) => [key, properties, points, exclude]),
+    graph?.relationships.filter(({ type }) => type === table.type).map(({ from, to }) => [from, to]) ?? [],
+    ends.map((end) => [end, graph && allNodes(graph).find(({ label }) => label === end)?.key]),
   ];
 }

@@ -1,11 +1,13 @@
 import type { MetadataSettings as Settings } from "../../model/jobs/metadata";
 import type { JobSpec } from "../../model/jobs/spec";
 import { type Classified, known } from "./fields";
+import { GRAPH_FIELDS } from "./graph";
 import { ABANDONED, checkDatabase, type Examiner, type Findings, narrows } from "./spec";
 
 export const METADATA_FIELDS: Classified<Settings> = {
   ...known("externalMetadata", "labels", "relationshipTypes", "exclude", "sampleSize"),
   tables: known("catalog", "schema", "includeRows"),
+  graph: GRAPH_FIELDS,
 };
 
 type Spec = JobSpec<Settings> | undefined;
@@ -16,32 +18,39 @@ export const examineMetadata: Examiner<Settings> = (before, after, findings) => 
   examineEntries(before, after, findings);
 };
 
+/** The id in the names of what the job keeps. A renamed job goes on with those of its earlier id. */
+function namingId(before: Spec, spec: JobSpec): string {
+  const formerly = spec.formerly ?? [];
+  const earlier = before && [...(before.formerly ?? []), before.job].find((id) => formerly.includes(id));
+  return earlier ?? spec.job;
+}
+
 function examineTables(before: Spec, after: Spec, findings: Findings): void {
   const [old, planned] = [before, after].map((spec) => {
     const tables = spec?.settings.tables;
-    return spec && tables && `${tables.catalog}.${tables.schema}.${prefix(spec.job)}`;
+    return spec && tables && `${tables.catalog}.${tables.schema}.${prefix(namingId(before, spec))}`;
   });
   const [hadRows, hasRows] = [before, after].map((spec) => spec?.settings.tables?.includeRows);
   if (old !== undefined && old === planned) {
-    if (hides(before, after))
-      findings.add("drop", "tables", old, "whatever is no longer shown loses its table or column.");
-    if (hadRows && !hasRows) findings.add("delete", "rows", old, "includeRows is turned off.");
-  } else if (old !== undefined && hadRows) {
+    const remade = "The tables are made anew, without their history and their own grants.";
+    if (hides(before, after)) {
+      const reason = "whatever is no longer shown loses its table or column.";
+      findings.add("drop", "tables", old, hadRows && hasRows ? `${reason} ${remade}` : reason);
+    }
+    if (hadRows && !hasRows) findings.add("delete", "rows", old, `includeRows is turned off. ${remade}`);
+  } else if (old !== undefined && (hadRows || (after?.settings.tables && after.job === before?.job))) {
     findings.add("abandon", "tables", old, ABANDONED);
-  }
-  if (planned !== undefined && hasRows && (!hadRows || old !== planned || hides(after, before))) {
-    findings.add("publish", "data", planned, "whoever has SELECT on the schema can read the graph's values there.");
   }
 }
 
 function examineEntries(before: Spec, after: Spec, findings: Findings): void {
   const [old, planned] = [before, after].map((spec) =>
-    spec?.settings.externalMetadata ? prefix(spec.deployment, spec.job) : undefined,
+    spec?.settings.externalMetadata ? prefix(spec.deployment, namingId(before, spec)) : undefined,
   );
-  if (planned === undefined) {
-    if (old !== undefined) findings.add("abandon", "metadata", old, "every user of the account can still browse it.");
-    return;
+  if (old !== undefined && old !== planned) {
+    findings.add("abandon", "metadata", old, "every user of the account can still browse it.");
   }
+  if (planned === undefined) return;
   if (old !== undefined && hides(before, after)) {
     findings.add("delete", "metadata", old, "whatever is no longer shown loses its entry and its lineage.");
   }

@@ -186,9 +186,9 @@ def _wider(held: DataFrame, value: str, column: Column, what: str, reason: str) 
     """Picks a DECIMAL that holds every value, or else Neo4j's own type, unless that is text."""
     have, origin = column.codec.type, column.field.origin
     if ways := [restoration(value, have, kind) for kind in (widenings(origin) if origin else ())]:
-        misfits = held.selectExpr(*(_count_misfits(value, way) for way in ways)).collect()[0]
+        misfits = list(held.selectExpr(*(_count_misfits(value, way) for way in ways)).collect()[0])
         if 0 in misfits:
-            return ways[list(misfits).index(0)]
+            return ways[misfits.index(0)]
     if have != origin and have in (StringType(), ArrayType(StringType())):
         raise MixedTypes(
             f"{what} would become text, since {reason}",

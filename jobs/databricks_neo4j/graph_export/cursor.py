@@ -69,11 +69,17 @@ class Checkpoint:
     type: str
     position: int
     found: Mapping[str, Seen]
+    # The last version of the table that the stream wrote or checked. Releases before 0.3.0 kept none.
+    table_version: int | None = None
+    # When every value was last compared, in seconds since 1970.
+    verified: int = 0
 
-    def window(self, source: Source, cursor: str, overlap_seconds: int) -> Source:
-        """Not `>`: a row that commits late can have a cursor that was read already, or an older one."""
+    def window(self, source: Source, cursor: str, overlap_seconds: int, *, blind: bool = False) -> Source:
+        """Narrows a source to its recent rows. `blind` adds those with no usable cursor, which takes a scan."""
+        # A row that commits late can have a cursor that was read already, or an older one.
         start = _TYPES[self.type][1] % (self.position - overlap_seconds * 1000)
-        return source.where(f"{source.variable}.{cypher_name(cursor)} >= {start}")
+        recent = f"{source.variable}.{cypher_name(cursor)} >= {start}"
+        return source.where(f"coalesce({recent}, true)" if blind else recent)
 
     def save(self, path: Path) -> None:
         found = {key: seen.as_json() for key, seen in self.found.items()}
@@ -87,6 +93,8 @@ class Checkpoint:
             data = json.loads(path.read_text(encoding="utf-8"))
             found = {key: Seen.parse(seen) for key, seen in data["found"].items()}
             usable = data["version"] == 1 and data["type"] in _TYPES
-            return Checkpoint(data["generation"], data["type"], int(data["position"]), found) if usable else None
+            checked = data.get("table_version"), int(data.get("verified", 0))
+            checkpoint = Checkpoint(data["generation"], data["type"], int(data["position"]), found, *checked)
+            return checkpoint if usable else None
         except (FileNotFoundError, ValueError, LookupError, TypeError, AttributeError):
             return None

@@ -1,123 +1,177 @@
-"""Sources for a model's labels and relationship types, with the columns of the tables that they came from."""
+"""Says what to read for a model's labels and relationship types, derived ones included."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
-
-from pyspark.errors import AnalysisException
-from pyspark.sql.types import StringType, StructField
+from functools import cache, partial
 
 from ..context import Context
-from ..graph.marks import is_mark
-from ..graph.model import Graph, Node, Property, Relationship, Rows
-from ..graph.restore import storable
-from ..graph.source import Field, Scan, Source, is_reserved, projection, reserved
-from ..graph.subquery import explain
+from ..graph.known_names import require_known
+from ..graph.model import End, Graph, Node, Property, Relationship, Rows
+from ..graph.model_tables import ModelTables
+from ..graph.source import Field, Scan, Source, is_reserved, query_source, reserved
+from ..graph.source_columns import model_names, source_columns
 from ..quoting import cypher_name, cypher_string
-
-# Text that the model parses into one of these has no one spelling to go back to, so it keeps that type.
-_SEVERAL_SPELLINGS = ("float", "boolean", "datetime", "localdatetime")
-
-
-class Origin:
-    """The columns of a source table. A label that lives only in the graph has none, and takes its types from there."""
-
-    def __init__(self, context: Context, rows: Rows) -> None:
-        try:
-            fields = context.spark.table(context.table(rows.table)).schema.fields
-        except AnalysisException as error:
-            # Any other error, a missing privilege say, must not change the exported types.
-            if not any(name in str(error) for name in ("TABLE_OR_VIEW_NOT_FOUND", "SCHEMA_NOT_FOUND")):
-                raise
-            fields = []
-        self.columns: Mapping[str, StructField] = {each.name.lower(): each for each in fields}
-
-    def field(self, key: str, column: str, declared_type: str | None, *, is_key: bool = False) -> Field:
-        original = self.columns.get(column.lower())
-        if original is None:
-            return Field(key, column, is_key=is_key)
-        parsed = declared_type in _SEVERAL_SPELLINGS and isinstance(original.dataType, StringType)
-        origin = None if parsed else storable(original.dataType)
-        return Field(key, original.name, original.metadata.get("comment"), origin, is_key)
-
-    def properties(self, rows: Rows, used: Iterable[str] = ()) -> list[Field]:
-        coordinates = [column for point in rows.points for column in (point.x, point.y)]
-        mentioned = {name.lower() for name in (*used, *coordinates, *(each.column for each in rows.properties))}
-        rest = [each.name for name, each in self.columns.items() if rows.all_columns and name not in mentioned]
-        properties = [
-            *rows.properties,
-            *(Property(name, name) for name in rest if not is_mark(name)),
-        ]
-        return [self.field(each.name, each.column, each.type, is_key=each.name in rows.key) for each in properties]
-
-    def in_order(self, fields: Iterable[Field]) -> list[Field]:
-        place = {name: index for index, name in enumerate(self.columns)}
-        return sorted(fields, key=lambda each: place.get(each.column.lower(), len(place)))
+from .filters import keeping, label_filters, refuse_column_names
+from .origin import Origin
+from .settings import Settings, Table
 
 
-def model_source(context: Context, graph: Graph, table: Mapping[str, Any]) -> Source:
-    """`table` is an entry of the spec's `tables` that has a `label` or a `type`."""
-    chosen, conditions = table.get("properties"), (table["where"],) if "where" in table else ()
-    if "label" in table:
-        node = next(each for each in graph.nodes if each.label == table["label"])
-        what, variable, parts = f"the label {node.label}", "n", [_nodes(context, node, chosen)]
-    else:
-        pairs = [each for each in graph.relationships if each.type == table["type"]]
-        what, variable = f"the relationship type {table['type']}", "r"
-        parts = [_relationships(context, each, chosen, labelled=len(pairs) > 1) for each in pairs]
-        parts = [(_once_each(scan, pairs, index), fields) for index, (scan, fields) in enumerate(parts)]
+class Sources:
+    """Makes the source of each table of one run. Threads may share it."""
 
-    fields = _distinct([field for _, fields in parts for field in fields])
-    source = Source(
-        what,
-        [replace(scan, conditions=(*scan.conditions, *conditions)) for scan, _ in parts],
-        fields,
-        variable,
-        must_exist=[name for name in chosen or () if name not in {each.key for each in fields}],
-        as_text=table.get("asText", ()),
-        has_users_cypher=bool(conditions),
-    )
-    complaints = explain(context, f"{source.entities}\nRETURN 1").complaints() if conditions else ()
-    return replace(source, unknown=complaints)
+    def __init__(self, context: Context, settings: Settings) -> None:
+        graph = settings.graph
+        self._context, self._graph, self._may_be_absent = context, graph, settings.may_be_absent
+        self._tables = ModelTables(context, pinned=False)
+        self._nodes = {each.label: each for each in (*graph.nodes, *graph.existing_nodes, *graph.sets)}
+        self._pairs = (*graph.relationships, *_derived_pairs(graph))
+        self._filters = label_filters(settings)
+        self._model_names = cache(partial(model_names, context, graph))
 
+    def of_query(self, cypher: str, as_text: Sequence[str]) -> Source:
+        return query_source(
+            self._context, cypher, as_text, may_be_absent=self._may_be_absent, of_model=self._model_names
+        )
 
-def _nodes(context: Context, node: Node, chosen: Sequence[str] | None) -> tuple[Scan, list[Field]]:
-    origin = Origin(context, node)
-    row, fields = _row("n", origin.properties(node), chosen, {})
-    return Scan(f"MATCH (n:{cypher_name(node.label)})", row), origin.in_order(fields)
+    def of_element(self, table: Table) -> Source:
+        """Takes a table that has a `label` or a `type`, and fails on a name in its filters that nothing knows."""
+        elements: Sequence[Rows]
+        if table.label is not None:
+            node = self._nodes[table.label]
+            what, variable, elements, parts = f"the label {node.label}", "n", [node], [self._node(node, table)]
+        else:
+            elements = pairs = self._pairs_of(table)
+            what, variable = f"the relationship type {table.type}", "r"
+            parts = [self._relationship(each, table, labelled=len(pairs) > 1) for each in pairs]
+            parts = [(_once_each(scan, pairs, index), fields) for index, (scan, fields) in enumerate(parts)]
 
+        fields = _distinct([field for _, fields in parts for field in fields])
+        chosen, points = set(table.properties or ()), {point.name for each in elements for point in each.points}
+        excluded = {name for each in elements for name in each.exclude}
+        source = Source(
+            what,
+            [scan.where(table.where) if table.where else scan for scan, _ in parts],
+            fields,
+            variable,
+            must_exist=sorted(chosen - {each.key for each in fields} - points - set(self._may_be_absent)),
+            as_text=table.as_text,
+            hidden={name.lower() for name in (excluded - chosen) | points},
+            has_users_cypher=bool(table.where) or any(scan.clauses for scan, _ in parts),
+        )
+        if not source.has_users_cypher:
+            return source
+        known = (*self._may_be_absent, *self._own_names(table))
+        explained = require_known(self._context, f"{source.entities}\nRETURN 1", known, self._model_names)
+        return replace(source, unknown=explained.complaints(besides=self._may_be_absent))
 
-def _relationships(
-    context: Context, pair: Relationship, chosen: Sequence[str] | None, *, labelled: bool
-) -> tuple[Scan, list[Field]]:
-    origin = Origin(context, pair)
-    values: dict[str, str] = {}
-    labels, ends, shared = [], [], []
-    for side, end in (("source", pair.source), ("target", pair.target)):
-        if labelled:
-            labels.append(Field(reserved(side), f"{side}_label", f"The label of the {side} node", is_key=True))
-            values[reserved(side)] = cypher_string(end.node.label)
-        for column, part in zip(end.columns, end.node.key_properties, strict=True):
-            key, value = reserved(f"end {column.lower()}"), f"{side}.{cypher_name(part.name)}"
-            if key in values:
-                # One column is in both keys, as a tenant is. Only a graph edited since can tell the two apart.
-                comment = f"The target's {part.name}, where it is not the source's"
-                other = Field(reserved(f"other {column.lower()}"), f"target_{column}", comment, None, True, True)
-                values[other.key] = f"CASE WHEN {values[key]} = {value} THEN null ELSE {value} END"
-                shared.append(other)
+    def unpaired(self, table: Table, exported: int) -> list[str]:
+        """Warns of relationships of a table's type that lie between labels which the model does not pair."""
+        if table.type is None or table.where is not None:
+            return []
+        match = f"MATCH (source)-[r:{cypher_name(table.type)}]->(target)"
+        count = "RETURN count(r) AS count"
+        # Neo4j keeps the first count, and must scan for the second.
+        if self._context.cypher(f"{match} {count}")[0]["count"] == exported:
+            return []
+        paired = " OR ".join(f"({_between(pair)})" for pair in self._pairs_of(table))
+        others = self._context.cypher(f"{match} WHERE NOT ({paired}) {count}")[0]["count"]
+        warning = f"{others} more of this type join labels that the model does not pair, and are left out"
+        return [warning] if others else []
+
+    def _pairs_of(self, table: Table) -> list[Relationship]:
+        return [each for each in self._pairs if each.type == table.type]
+
+    def _own_names(self, table: Table) -> list[str]:
+        """Lists the names that the job itself puts around a user's condition."""
+        ends = [end.node for pair in self._pairs_of(table) for end in (pair.source, pair.target)]
+        return [table.label or table.type or "", *(name for node in ends for name in (node.label, *node.key))]
+
+    def _origin(self, rows: Node | Relationship) -> Origin:
+        return Origin(rows, source_columns(self._tables, rows))
+
+    def _check_condition(self, rows: Node | Relationship, variable: str, condition: str | None) -> None:
+        if condition is not None:
+            if isinstance(rows, Node):
+                rows, pattern = self._nodes[rows.label], f"({variable}:{cypher_name(rows.label)})"
             else:
-                values[key] = value
-                ends.append(origin.field(key, column, part.type, is_key=True))
+                pattern = f"()-[{variable}:{cypher_name(rows.type)}]->()"
+            renamed = {name: to for name, to in self._origin(rows).renamed().items() if name not in self._may_be_absent}
+            refuse_column_names(self._context, pattern, variable, condition, renamed)
 
-    properties = origin.properties(pair, (*pair.source.columns, *pair.target.columns))
-    row, fields = _row("r", properties, chosen, values)
-    match = (
-        f"MATCH (source:{cypher_name(pair.source.node.label)})-[r:{cypher_name(pair.type)}]->"
-        f"(target:{cypher_name(pair.target.node.label)})"
-    )
-    return Scan(match, row), [*labels, *origin.in_order([*ends, *fields]), *shared]
+    def _node(self, node: Node, table: Table) -> tuple[Scan, list[Field]]:
+        self._check_condition(node, "n", table.where)
+        origin, derived = self._origin(node), self._graph.derived.properties
+        described = [Field(each.name, each.name, each.description) for each in derived if each.label == node.label]
+        row, fields = origin.row("n", table.properties, {}, described)
+        return Scan(f"MATCH (n:{cypher_name(node.label)})", row), origin.in_order(fields)
+
+    def _relationship(self, pair: Relationship, table: Table, *, labelled: bool) -> tuple[Scan, list[Field]]:
+        self._check_condition(pair, "r", table.where)
+        origin = self._origin(pair)
+        values: dict[str, str] = {}
+        labels, ends, shared, clauses = [], [], [], []
+        for side, end in (("source", pair.source), ("target", pair.target)):
+            self._check_condition(end.node, side, table.where)
+            if condition := self._filters.get(end.node.label):
+                self._check_condition(end.node, "n", condition)
+                clauses.append(keeping(side, condition))
+            if labelled:
+                labels.append(Field(reserved(side), f"{side}_label", f"The label of the {side} node", is_key=True))
+                values[reserved(side)] = cypher_string(end.node.label)
+            for column, part in zip(end.columns, end.node.key_properties, strict=True):
+                key, value = reserved(f"end {column.lower()}"), f"{side}.{cypher_name(part.name)}"
+                if key in values:
+                    # One column is in both keys, as a tenant is. Only a graph edited since can tell the two apart.
+                    comment = f"The target's {part.name}, where it is not the source's"
+                    other = Field(reserved(f"other {column.lower()}"), f"target_{column}", comment, None, True, True)
+                    values[other.key] = f"CASE WHEN {values[key]} = {value} THEN null ELSE {value} END"
+                    shared.append(other)
+                    continue
+                values[key] = value
+                if pair.table or pair.sql:
+                    ends.append(origin.field(key, column, part.type, is_key=True))
+                else:
+                    ends.append(self._derived_end(key, column, end.node, part))
+
+        row, fields = origin.row("r", table.properties, values)
+        match = (
+            f"MATCH (source:{cypher_name(pair.source.node.label)})-[r:{cypher_name(pair.type)}]->"
+            f"(target:{cypher_name(pair.target.node.label)})"
+        )
+        return Scan(match, row, clauses=tuple(clauses)), [*labels, *origin.in_order([*ends, *fields]), *shared]
+
+    def _derived_end(self, key: str, column: str, node: Node, part: Property) -> Field:
+        """A derived relationship has no source, so its ends take their types from the nodes' own key columns."""
+        typed = self._origin(self._nodes[node.label]).field(key, part.column, part.type, is_key=True)
+        return replace(typed, column=column, comment=f"The {part.column} of the {node.label}")
+
+
+def _derived_pairs(graph: Graph) -> list[Relationship]:
+    """Names the ends `source_<key column>` and `target_<key column>`, as model/export/columns.ts does."""
+    nodes = {each.label: each for each in (*graph.nodes, *graph.existing_nodes)}
+    derived = graph.derived.relationships
+
+    def end(side: str, label: str, others: set[str]) -> End:
+        # Two labels' keys may share a name and not a type.
+        prefix = f"{side}_{label}_" if len(others) > 1 else f"{side}_"
+        return End(nodes[label], tuple(prefix + part.column for part in nodes[label].key_properties))
+
+    return [
+        Relationship(
+            type=each.type,
+            source=end("source", each.from_, {other.from_ for other in derived if other.type == each.type}),
+            target=end("target", each.to, {other.to for other in derived if other.type == each.type}),
+            key=(),
+            properties=tuple(Property(name, name) for name in each.properties),
+        )
+        for each in derived
+    ]
+
+
+def _between(pair: Relationship) -> str:
+    return f"source:{cypher_name(pair.source.node.label)} AND target:{cypher_name(pair.target.node.label)}"
 
 
 def _once_each(scan: Scan, pairs: Sequence[Relationship], index: int) -> Scan:
@@ -133,19 +187,9 @@ def _once_each(scan: Scan, pairs: Sequence[Relationship], index: int) -> Scan:
     own = has_keys(pairs[index])
     for place, other in enumerate(pairs):
         if place != index:
-            matches = f"source:{cypher_name(other.source.node.label)} AND target:{cypher_name(other.target.node.label)}"
             wins = f"({has_keys(other)}) {'OR' if place < index else 'AND'} NOT ({own})"
-            scan = scan.where(f"NOT ({matches} AND ({wins}))")
+            scan = scan.where(f"NOT ({_between(other)} AND ({wins}))")
     return scan
-
-
-def _row(
-    variable: str, fields: list[Field], chosen: Sequence[str] | None, extra: Mapping[str, str]
-) -> tuple[str, list[Field]]:
-    if chosen is None:
-        return projection(variable, None, extra), fields
-    kept = [each for each in fields if each.is_key or each.key in chosen]
-    return projection(variable, dict.fromkeys([*(each.key for each in kept), *chosen]), extra), kept
 
 
 def _distinct(fields: Sequence[Field]) -> list[Field]:

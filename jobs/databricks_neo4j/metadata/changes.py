@@ -27,4 +27,5 @@ def apply(report: Report, check: Check, steps: Mapping[str, Step], pool: Executo
         return f"{len(names[verb])} {verb}" + ("" if verb == "unchanged" else f" ({some})")
 
     detail = ", ".join(listed(verb) for verb in names if names[verb]) or "nothing to show"
+    check.count(created=len(names["created"]), updated=len(names["updated"]), deleted=len(names["removed"]))
     check.settle("failed" if names["failed"] else "passed", detail)

@@ -11,12 +11,14 @@ from neo4j.exceptions import Forbidden
 
 from ..context import Context
 from ..graph.layout import Column, lay_out
-from ..graph.marks import is_mark
+from ..graph.model import Graph
 from ..graph.source import Field, Scan, Source, projection, reserved
 from ..graph.survey import Seen, row_count, survey
 from ..quoting import cypher_name
 from ..report import Failure
 from .naming import catalog_name
+from .settings import Settings
+from .visibility import Visibility
 
 # A graph that uses labels as data would otherwise fill a schema, or a metastore.
 MOST_ELEMENTS = 500
@@ -44,6 +46,8 @@ class Element:
     # The labels at each end of a relationship.
     pairs: Sequence[tuple[str, str]] = ()
     patterns: Sequence[str] = ()
+    # The model's words for it.
+    meaning: str | None = None
 
     @property
     def catalog_name(self) -> str:
@@ -53,30 +57,12 @@ class Element:
     def description(self) -> str:
         patterns = [*self.patterns[:20], *([f"{len(self.patterns) - 20} more"] if len(self.patterns) > 20 else [])]
         sentences = [
+            self.meaning,
             f"The Neo4j {'label' if self.kind == 'node' else 'relationship type'} {self.name}.",
             f"In the graph: {', '.join(patterns)}." if patterns else "",
             "Its properties come from a sample, so rare ones may be missing." if self.sampled else "",
         ]
         return " ".join(filter(None, sentences))
-
-
-@dataclass(frozen=True)
-class Visibility:
-    """What the job's props let it show."""
-
-    labels: Sequence[str] | None
-    types: Sequence[str] | None
-    exclude: Sequence[str]
-
-    def shows(self, name: str, only: Sequence[str] | None = None) -> bool:
-        return not is_mark(name) and name not in self.exclude and (only is None or name in only)
-
-    def conditions(self, node: str) -> list[str]:
-        """A node with an excluded label is hidden under its other labels too, and so are its relationships."""
-        conditions = [f"NOT {node}:{cypher_name(label)}" for label in self.exclude]
-        if self.labels is not None:
-            conditions.append(" OR ".join(f"{node}:{cypher_name(label)}" for label in self.labels) or "false")
-        return conditions
 
 
 def graph_names(context: Context) -> dict[str, list[str]]:
@@ -89,17 +75,16 @@ def graph_names(context: Context) -> dict[str, list[str]]:
 
 
 def discover(
-    context: Context, names: Mapping[str, Sequence[str]], visible: Visibility, pool: Executor
+    context: Context, settings: Settings, names: Mapping[str, Sequence[str]], visible: Visibility, pool: Executor
 ) -> list[Element]:
-    only = {"node": visible.labels, "rel": visible.types}
-    wanted = [(kind, name) for kind in names for name in names[kind] if visible.shows(name, only[kind])]
+    wanted = [(kind, name) for kind in names for name in names[kind] if visible.shows(name, kind)]
     if len(wanted) > MOST_ELEMENTS:
         raise Failure(
             f"the graph has {len(wanted)} labels and relationship types, and a job shows at most {MOST_ELEMENTS}",
             fix="choose among them with labels, relationshipTypes or exclude",
         )
     unique = _unique_properties(context)
-    found = pool.map(lambda each: _element(context, visible, unique, each[0], each[1]), wanted)
+    found = pool.map(lambda each: _element(context, settings, visible, unique, each[0], each[1]), wanted)
     elements = [each for each in found if each is not None]
     triples = [(start, each.name, end) for each in elements for start, end in each.pairs]
     return [
@@ -116,14 +101,14 @@ def discover(
 
 
 def _element(
-    context: Context, visible: Visibility, unique: set[tuple[str, str, str]], kind: str, name: str
+    context: Context, settings: Settings, visible: Visibility, unique: set[tuple[str, str, str]], kind: str, name: str
 ) -> Element | None:
     if kind == "node":
         variable, nodes, pattern, counted = "n", ["n"], f"(n:{cypher_name(name)})", f"(n:{cypher_name(name)})"
     else:
         variable, nodes, counted = "r", ["source", "target"], f"()-[r:{cypher_name(name)}]->()"
         pattern = f"(source)-[r:{cypher_name(name)}]->(target)"
-    size = context.settings.get("sampleSize")
+    size = settings.sample_size
     # Neo4j keeps this count, and does not scan for it.
     sampled = size is not None and context.cypher(f"MATCH {counted} RETURN count(*) AS count")[0]["count"] > size
     # The limit comes before the conditions, which could otherwise search the whole graph for what they let through.
@@ -138,20 +123,32 @@ def _element(
     if rows == 0:
         return None
     properties = sorted(key for key in found if key not in ids and visible.shows(key))
+    meanings = _meanings(settings.graph, kind, name)
+    comments = {key: _comment(key, found[key], rows, (kind, name, key) in unique) for key in properties}
     fields = [
         *(Field(reserved(column), column, comment) for column, (_, comment) in _IDS[kind].items()),
-        *(Field(key, key, _comment(key, found[key], rows, (kind, name, key) in unique)) for key in properties),
+        *(Field(key, key, ". ".join(filter(None, [comments[key], meanings.get(key)]))) for key in properties),
     ]
     # Naming the properties keeps the values of excluded ones inside Neo4j.
     source = replace(everything, scans=[replace(scan, row=projection(variable, properties, ids))], fields=fields)
     columns = lay_out(source, {each.key: found[each.key] for each in fields}, text_if_mixed=True)
     pairs = _pairs(context, source, visible) if kind == "rel" else []
-    return Element(kind, name, source, properties, columns, sampled, pairs)
+    return Element(kind, name, source, properties, columns, sampled, pairs, meaning=meanings.get(None))
+
+
+def _meanings(graph: Graph, kind: str, name: str) -> dict[str | None, str | None]:
+    """Gives the model's descriptions of an element's derived properties, and under None of the element itself."""
+    if kind == "rel":
+        texts = [each.description for each in graph.relationships if each.type == name]
+        texts += [each.description for each in graph.derived.relationships if each.type == name]
+        return {None: next(filter(None, texts), None)}
+    own = next((each.description for each in (*graph.nodes, *graph.existing_nodes) if each.label == name), None)
+    return {None: own, **{each.name: each.description for each in graph.derived.properties if each.label == name}}
 
 
 def _pairs(context: Context, source: Source, visible: Visibility) -> list[tuple[str, str]]:
     def shown(labels: Sequence[str]) -> list[str]:
-        return [label for label in labels if visible.shows(label, visible.labels)] or [""]
+        return [label for label in labels if visible.shows(label, "node")] or [""]
 
     ends = context.cypher(f"{source.entities}\nRETURN DISTINCT labels(source) AS starts, labels(target) AS ends")
     return sorted({(start, end) for each in ends for start in shown(each["starts"]) for end in shown(each["ends"])})

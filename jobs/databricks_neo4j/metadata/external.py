@@ -12,9 +12,10 @@ from databricks.sdk.errors.platform import NotFound
 
 from ..context import Context
 from ..report import Failure
-from ..tables.ownership import OWNER_PROPERTY, owner_mark
+from ..tables.ownership import OWNER_PROPERTY, is_ours, owner_mark
 from .changes import Step
 from .discovery import Element
+from .naming import prefix_in_use
 
 _PATH = "/api/2.0/lineage-tracking/external-metadata"
 _LONGEST_TEXT = 5000
@@ -27,14 +28,17 @@ class ExternalEntries:
 
     def __init__(self, context: Context) -> None:
         self._client = context.workspace().api_client
-        self._owner = owner_mark(context)
+        self._context, self._owner = context, owner_mark(context)
         # Names are metastore-wide.
-        self._prefix = f"{context.spec.deployment}_{context.spec.job}_".lower()
+        spec = context.spec
+        self._prefixes = tuple(f"{spec.deployment}_{job}_".lower() for job in (spec.job, *spec.formerly))
 
     def steps(self, elements: Sequence[Element]) -> dict[str, Step]:
         existing = self._list()
-        wanted = {self._prefix + each.catalog_name: each for each in elements}
-        gone = [name for name, entry in existing.items() if name not in wanted and self._is_ours(entry)]
+        owned = [name for name, entry in existing.items() if self._is_ours(entry)]
+        prefix = prefix_in_use(self._prefixes, owned)
+        wanted = {prefix + each.catalog_name: each for each in elements}
+        gone = [name for name in owned if name not in wanted]
         return {
             **{name: partial(self._put, self._entry(name, each), existing.get(name)) for name, each in wanted.items()},
             **{name: partial(self._delete, name) for name in gone},
@@ -75,6 +79,10 @@ class ExternalEntries:
         # In place, since a delete takes the entry's lineage with it. Its other fields are the users'.
         fields = ("entity_type", "description", "columns")
         changed = [field for field in fields if (existing.get(field) or None) != (wanted[field] or None)]
+        if existing["properties"][OWNER_PROPERTY] != self._owner:
+            # It has the mark of an earlier id.
+            wanted = {**wanted, "properties": {**existing["properties"], **wanted["properties"]}}
+            changed.append("properties")
         if not changed:
             return verb
         self._call("PATCH", path, query={"update_mask": ",".join(changed)}, body=wanted)
@@ -92,11 +100,11 @@ class ExternalEntries:
             page = self._call("GET", _PATH, query=query)
             entries |= {each["name"]: each for each in page.get("external_metadata", [])}
             if not page.get("next_page_token"):
-                return {name: entry for name, entry in entries.items() if name.startswith(self._prefix)}
+                return {name: entry for name, entry in entries.items() if name.startswith(self._prefixes)}
             query = {"page_token": page["next_page_token"]}
 
     def _is_ours(self, entry: Entry) -> bool:
-        return bool((entry.get("properties") or {}).get(OWNER_PROPERTY) == self._owner)
+        return is_ours(self._context, entry.get("properties"))
 
     def _call(self, method: str, path: str, **parts: Any) -> Entry:
         headers = {"Accept": "application/json", "Content-Type": "application/json"}

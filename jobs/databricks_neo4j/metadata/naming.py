@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Collection, Sequence
 
 from ..tables.names import digest
 
@@ -22,3 +23,9 @@ def catalog_name(kind: str, name: str) -> str:
     # Two underscores, which no usual name has.
     suffix = "" if name == usual and len(stem) <= _LONGEST else f"__{digest(name)}"
     return f"{kind}_{stem[:_LONGEST]}{suffix}"
+
+
+def prefix_in_use(prefixes: Sequence[str], owned: Collection[str]) -> str:
+    """Picks among the prefixes of the job's id and its earlier ids, so that a renamed job keeps its objects' names."""
+    used = (each for each in prefixes[1:] if any(name.startswith((f"{each}node_", f"{each}rel_")) for name in owned))
+    return next(used, prefixes[0])

@@ -83,8 +83,12 @@ def replace_table(
     properties: Mapping[str, str] | None = None,
     column_comments: Mapping[str, str] | None = None,
     allow_empty: bool = False,
+    forget: bool = False,
 ) -> None:
-    """One commit, so a reader sees the old rows or the new ones, and a failure leaves the old."""
+    """Writes one commit, so a reader sees the old rows or the new ones, and a failure leaves the old.
+
+    `forget` drops the table first. Nothing less does it: even after a VACUUM, Delta's log holds each file's extremes.
+    """
     table, existing = context.table(name), check_replaceable(context, name)
     if existing is not None and not allow_empty:
         _refuse_emptying(context, table, extract)
@@ -99,8 +103,10 @@ def replace_table(
     writer = frame.writeTo(table).using("delta")
     for key, value in {**kept, **(properties or {}), **ours}.items():
         writer = writer.tableProperty(key, value)
+    if forget:
+        context.spark.sql(f"DROP TABLE IF EXISTS {table}")
     # If another's table took the name meanwhile, create() fails where createOrReplace() would destroy it.
-    if existing is None:
+    if existing is None or forget:
         writer.create()
     else:
         writer.replace()

@@ -125,7 +125,8 @@ def test_only_its_own_job_replaces_a_table_and_never_with_nothing(exported, neo4
     assert "which has some and was left as it is" in emptied["table.likes"]["detail"]
     assert version(spark, table) == before
 
-    jobs.run("graph_export", {**settings, "allowEmpty": True}, schema=schema, spec=JOB).assert_ok()
+    renamed = {"job": "other", "formerly": ["hourly"]}
+    jobs.run("graph_export", {**settings, "allowEmpty": True}, schema=schema, spec=renamed).assert_ok()
     assert rows("likes") == []
     properties = spark.sql(f"DESCRIBE DETAIL {table}").first()["properties"]
     assert (properties["url"], properties["delta.enableChangeDataFeed"]) == ("wiki", "true")

@@ -45,7 +45,8 @@ def array(kind, item):
 
 
 STRING, INT = cast("string", text), cast("int", whole(31))
-MONEY = cast("decimal(38, 10)", lambda rng: rng.choice([0, f"{rng.randrange(-(10**38) + 1, 10**38)}e-10"]))
+MONEY = cast("decimal(38, 10)", lambda rng: rng.choice([0, f"{rng.randrange(-(10**15) + 1, 10**15)}e-10"]))
+WIDE = cast("decimal(38, 10)", lambda rng: f"{rng.randrange(-(10**38) + 1, 10**38)}e-10")
 VALUES = {
     "boolean": cast("boolean", lambda rng: rng.random() < 0.5),
     "tinyint": cast("tinyint", whole(7)),
@@ -56,6 +57,7 @@ VALUES = {
     "double": cast("double", real),
     "count": cast("decimal(18, 0)", whole(59)),
     "money": MONEY,
+    "wide": WIDE,
     "price": cast("decimal(9, 2)", lambda rng: f"{rng.randrange(10**9)}e-2"),
     "string": STRING,
     "digits": cast("string", whole(63)),
@@ -103,6 +105,7 @@ def test_every_type_and_odd_name_comes_back(graph, spark, schema, run_job, seed)
     label, kind = odd_name("Label"), odd_name("TYPE")
     properties = {odd_name(column): {"column": column} for column in ("string", "instant", "ints")}
     properties |= {"price": {"column": "price", "type": "float"}, "digits": {"column": "digits", "type": "integer"}}
+    properties |= {"wide": {"column": "wide", "type": "string"}}
     key = odd_name("id")
     model = {
         "nodes": [node(label, "things", key, properties={key: {"column": "id"}, **properties})],
@@ -112,7 +115,7 @@ def test_every_type_and_odd_name_comes_back(graph, spark, schema, run_job, seed)
 
     spark.conf.set("spark.sql.session.timeZone", "America/Los_Angeles")
     try:
-        run_job("graph_import", {"graph": model, "incremental": False, "deletes": False}).assert_ok()
+        run_job("graph_import", {"graph": model, "deletes": False}).assert_ok()
         result = run_job("graph_export", {"graph": model, "tables": tables})
     finally:
         spark.conf.set("spark.sql.session.timeZone", "UTC")
@@ -122,19 +125,30 @@ def test_every_type_and_odd_name_comes_back(graph, spark, schema, run_job, seed)
         assert comparable(spark, f"{schema}.{table}_back") == comparable(spark, f"{schema}.{table}")
 
 
-def test_a_value_that_outgrew_its_source_column_keeps_the_graphs_type(graph, spark, schema, run_job):
-    spark.sql(f"CREATE VIEW {schema}.things AS SELECT 1 AS id, 1 AS size, 1.5 AS price, 'a' AS `the name`")
-    graph.run("CREATE (:Thing {id: 1, size: 3000000000, price: '1.55', `the name`: 'a'})")
-    model = {"nodes": [node("Thing", "things", "id")], "relationships": []}
-
-    result = run_job("graph_export", {"graph": model, "tables": [{"table": "back", "label": "Thing"}]})
-
-    assert (result["table.back"]["status"], result["table.back"]["detail"]) == (
-        "warning",
-        "1 rows in 4 columns; size keeps Neo4j's type, since 1 values do not fit int; "
-        "price keeps Neo4j's type, since 1 values do not fit decimal(2,1)",
+def test_a_value_that_outgrew_its_column_widens_it_and_never_makes_it_text(graph, spark, schema, run_job):
+    columns = (
+        "1 AS id, 1 AS size, 1.5 AS price, 1.5 AS as_text, 1.5 AS fits, CAST(1 AS decimal(3)) AS whole, 1.5 AS far"
     )
-    assert comparable(spark, f"{schema}.back") == (
-        [("id", "int"), ("size", "bigint"), ("price", "string"), ("the_name", "string")],
-        [("1", "3000000000", "1.55", "a")],
+    spark.sql(f"CREATE VIEW {schema}.things AS SELECT {columns}")
+    graph.run(
+        """CREATE (:Thing {id: 1, size: 3000000000, price: 1.555, as_text: '21.55', fits: 0.1, whole: 1000, far: 1e40}),
+                  (:Broken {id: 1, price: 'n/a'})"""
     )
+    model = {"nodes": [node("Thing", "things", "id"), node("Broken", "things", "id")], "relationships": []}
+    tables = [{"table": "back", "label": "Thing"}, {"table": "broken", "label": "Broken"}]
+
+    result = run_job("graph_export", {"graph": model, "tables": tables})
+
+    assert result["table.back"]["status"] == "warning"
+    assert "price is decimal(38,3), since 1 values do not fit decimal(2,1)" in result["table.back"]["detail"]
+    kinds, rows = comparable(spark, f"{schema}.back")
+    assert [kind for _, kind in kinds[1:]] == [
+        "bigint",
+        "decimal(38,3)",
+        "decimal(38,2)",
+        "decimal(2,1)",
+        "decimal(38,0)",
+        "double",
+    ]
+    assert rows == [("1", "3000000000", "1.555", "21.55", "0.1", "1000", "1.0E40")]
+    assert result["table.broken"]["detail"].startswith("price of the label Broken would become text")

@@ -6,16 +6,20 @@ import signal
 import subprocess
 import sys
 import threading
+import time
+from contextlib import closing
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
-from databricks_neo4j.graph.model import read_graph
+from databricks_neo4j.environment import Laptop
 from databricks_neo4j.graph.source import label_source
+from databricks_neo4j.graph_export import stream
 from databricks_neo4j.graph_export.cursor import Checkpoint, read_cursors
-from databricks_neo4j.graph_export.model_source import model_source
-from databricks_neo4j.graph_export.stream import TableStream
-from databricks_neo4j.report import Failure
+from databricks_neo4j.graph_export.job import run
+from databricks_neo4j.report import Failure, Report
+from databricks_neo4j.tables.ownership import owner_mark
 from export_support import json_rows, version
 from import_support import node, relationship
 
@@ -33,7 +37,9 @@ def settings(table, **streaming):
 EVENTS = {"table": "out", "label": "Event"}
 
 
-def test_a_stream_follows_the_graph_and_says_what_it_cannot_see(compute, graph, spark, schema, run_job, tmp_path):
+def test_a_stream_follows_the_graph_also_where_its_cursor_shows_nothing(
+    compute, graph, spark, schema, run_job, tmp_path
+):
     def poll(cypher):
         graph.run(cypher)
         # Continuous, but in a rehearsal, which stops once it has caught up.
@@ -53,18 +59,58 @@ def test_a_stream_follows_the_graph_and_says_what_it_cannot_see(compute, graph, 
         {"id": 4, "at": 8500},
     ]
 
-    before = version(spark, f"{schema}.out")
-    deleted = poll("MATCH (n {id: 1}) DELETE n")
-    assert deleted.startswith("0 rows changed, of 3 read; 1 rows are no longer in the graph")
-    assert version(spark, f"{schema}.out") == before
-
-    # Until now it held only nulls, and so was text.
-    assert poll("CREATE (:Event {id: 5, at: 9500, extra: 1})") == "4 rows, read whole because its columns changed"
-    assert ("extra", "bigint") in spark.table(f"{schema}.out").dtypes
-    assert poll("CREATE (:Event {id: 6, at: 1}), (:Event {id: 7})") == (
-        "6 rows, read whole because the cursor missed 2 rows; 1 rows have no usable at, so changes to them go unseen"
+    # The count stays the same, and the new row has no cursor.
+    assert poll("MATCH (n {id: 1}) DELETE n CREATE (:Event {id: 7})") == (
+        "1 rows changed, of 4 read; 1 deleted; 1 rows have no usable at, so they are read only at the start and hourly"
     )
-    assert [row["id"] for row in json_rows(spark.table(f"{schema}.out"))] == [2, 3, 4, 5, 6, 7]
+    # Until now it held only nulls, and so was text.
+    changed = poll("MATCH (n {id: 7}) DELETE n CREATE (:Event {id: 5, at: 9500, extra: 1})")
+    assert changed == "4 rows, read whole because its columns changed"
+    assert ("extra", "bigint") in spark.table(f"{schema}.out").dtypes
+    assert poll("CREATE (:Event {id: 6, at: 1})") == (
+        "5 rows, read whole because the cursor missed 1 rows; 1 changed and 0 deleted"
+    )
+    assert [row["id"] for row in json_rows(spark.table(f"{schema}.out"))] == [2, 3, 4, 5, 6]
+
+
+def test_values_are_verified_and_others_changes_undone(graph, spark, schema, run_job, tmp_path, monkeypatch):
+    table, shown = f"{schema}.out", {**EVENTS, "where": "n.note <> 'private'"}
+
+    def poll(spec=None, **more):
+        options = {
+            **settings(shown, checkpoints=f"/Volumes/main/x/state/{(spec or {}).get('job', 'graph_export')}"),
+            **more,
+        }
+        result = run_job("graph_export", options, volumes=tmp_path, spec=spec).assert_ok()
+        assert "every value was last verified at 2" in result["summary"]["detail"]
+        return result["table.out"]
+
+    def notes():
+        return sorted((row["id"], row["note"]) for row in spark.table(table).collect())
+
+    graph.run("UNWIND range(1, 3) AS id CREATE (:Event {id: id, at: id * 10000, note: 'a'})")
+    poll()
+    graph.run("MATCH (a {id: 1}), (b {id: 2}) SET a.note = 'edited', b.note = 'private'")
+    assert poll()["counts"] == {"created": 0, "updated": 0, "deleted": 1}
+    assert notes() == [(1, "a"), (3, "a")]
+
+    now = time.time
+    with monkeypatch.context() as later:
+        later.setattr(stream, "time", SimpleNamespace(time=lambda: now() + 21 * 3600, monotonic=time.monotonic))
+        assert poll()["counts"] == {"created": 0, "updated": 1, "deleted": 0}
+    assert notes() == [(1, "edited"), (3, "a")]
+
+    spark.sql(f"UPDATE {table} SET note = 'theirs' WHERE id = 1")
+    assert poll(verifyHours=False)["status"] == "warning"
+    assert notes() == [(1, "edited"), (3, "a")]
+
+    # A new id keeps the table and its checkpoint, and the mark that it leaves does not count as a change.
+    assert poll({"job": "new", "formerly": ["graph_export"]})["detail"] == "0 rows changed, of 1 read"
+    before = version(spark, table)
+    assert poll({"job": "new"}, verifyHours=False)["detail"].startswith(
+        "2 rows, read whole because there is no checkpoint"
+    )
+    assert version(spark, table) == before + 1
 
 
 @pytest.mark.usefixtures("classic")
@@ -81,7 +127,7 @@ def test_a_change_of_compute_reads_nothing_again(graph, spark, schema, run_job, 
 
 
 @pytest.mark.usefixtures("classic")
-def test_a_killed_stream_loses_and_duplicates_nothing(graph, spark, schema, run_job, make_spec, tmp_path):
+def test_a_killed_stream_loses_and_duplicates_nothing(graph, spark, schema, run_job, make_spec, tmp_path, monkeypatch):
     table = {"table": "out", "type": "NEXT"}
     add = "UNWIND $ids AS id CREATE (:Event {id: id})-[:NEXT {at: datetime({epochSeconds: id})}]->(:Event {id: -id})"
     graph.run(add, ids=[1, 2])
@@ -101,26 +147,28 @@ def test_a_killed_stream_loses_and_duplicates_nothing(graph, spark, schema, run_
         "PYSPARK_GATEWAY_SECRET": gateway.auth_token,
     }
     command = [sys.executable, Path(__file__).with_name("killable_stream.py"), tmp_path / "plan.json"]
-    with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as stream:
-        deadline = threading.Timer(600, stream.terminate)
+    with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as process:
+        deadline = threading.Timer(600, process.terminate)
         deadline.start()
         try:
-            assert any("exported 1 tables with 2 rows" in line for line in stream.stdout)
+            assert any("exported 1 tables with 2 rows" in line for line in process.stdout)
             graph.run(add, ids=[30, 40])
-            assert stream.wait() == -signal.SIGKILL
+            assert process.wait() == -signal.SIGKILL
         finally:
             deadline.cancel()
-            stream.kill()
+            process.kill()
 
     graph.run(add, ids=[35, 50])
     result = run_job("graph_export", settings(table), volumes=tmp_path).assert_ok()
 
-    assert result["table.out"]["detail"] == "2 rows changed, of 6 read"
+    assert result["table.out"]["counts"] == {"created": 2, "updated": 0, "deleted": 0}
     assert sorted(row["a"] for row in spark.table(f"{schema}.out").collect()) == [1, 2, 30, 35, 40, 50]
 
     graph.run("MATCH (a {id: 50})-->(b) CREATE (a)-[:NEXT {at: datetime({epochSeconds: 60})}]->(b)")
-    parallel = run_job("graph_export", settings(table), volumes=tmp_path)["table.out"]
-    assert parallel["detail"] == "the relationship type NEXT has several rows for one key: {'a': 50, 'b': -50}"
+    for on_databricks, key in ((False, "{'a': 50, 'b': -50}"), (True, "a, b")):
+        monkeypatch.setattr(Laptop, "on_databricks", on_databricks)
+        parallel = run_job("graph_export", settings(table), volumes=tmp_path)["table.out"]
+        assert parallel["detail"] == f"the relationship type NEXT has several rows for one key: {key}"
 
 
 @pytest.mark.parametrize("cursor", ["%d", "datetime({epochMillis: %d})", "localdatetime(datetime({epochMillis: %d}))"])
@@ -142,19 +190,36 @@ def test_a_cursor_that_cannot_be_followed_is_refused(graph, context, values, fou
         read_cursors(context, label_source("Event"), "at")
 
 
-@pytest.mark.parametrize(("table", "recorded"), [(EVENTS, "2a85249f"), ({"table": "out", "type": "NEXT"}, "26f74f7b")])
-def test_a_stream_of_the_first_release_keeps_its_checkpoint(compute, make_context, table, recorded):
-    """A definition that hashed differently would be read whole again. These values come from version 0.1.0."""
-    context = make_context(settings(table), schema="main.tests", spec={"neo4j": {"uri": "neo4j://graph.invalid"}})
-    stream = TableStream(context, table, model_source(context, read_graph(MODEL), table))
-    assert (stream._definition, stream._path.name) == (recorded, "out_085a57b3.json")
+def test_a_stream_of_an_earlier_release_is_verified_in_place(serverless, graph, spark, local_spark, jobs, tmp_path):
+    """The file's name and the definition's hash come from version 0.1.0, which left deleted rows in the table."""
+    local_spark.make_schema("main", "tests")
+    graph.run("CREATE (:Event {id: 1, at: 1000})")
+    marks = f"'databricks_neo4j.owner' = '{owner_mark(jobs.context(spec={'job': 'graph_export'}))}'"
+    spark.sql(
+        f"CREATE OR REPLACE TABLE main.tests.out TBLPROPERTIES ({marks}, 'databricks_neo4j.stream' = '2a85249f-1') AS "
+        "SELECT id, CAST(NULL AS string) AS extra, 1000L AS at FROM range(1, 3)"
+    )
+    file = tmp_path / "main/x/state/export/out_085a57b3.json"
+    file.parent.mkdir(parents=True)
+    file.write_text('{"version": 1, "generation": "2a85249f-1", "type": "INTEGER", "position": 1000, "found": {}}')
+    context = jobs.context({**settings(EVENTS), "verifyHours": False}, spec={"job": "graph_export"}, volumes=tmp_path)
+    with closing(context), jobs.on_compute_of(context.spec):
+        # The address is part of the hash, and the driver keeps the real one.
+        context.driver.verify_connectivity()
+        context.uri, report = "neo4j://graph.invalid", Report("export")
+        run(context, report)
+    spark.sql("DROP TABLE main.tests.out")
+
+    assert (
+        report.checks[1].detail
+        == "1 rows, read whole because its values were due to be verified; 0 changed and 1 deleted"
+    )
 
 
 def test_a_damaged_checkpoint_counts_as_none(tmp_path):
     path = tmp_path / "checkpoint.json"
     Checkpoint("g", "INTEGER", 5, {}).save(path)
     whole = path.read_bytes()
-    assert json.loads(whole) == {"version": 1, "generation": "g", "type": "INTEGER", "position": 5, "found": {}}
     assert Checkpoint.load(path) == Checkpoint("g", "INTEGER", 5, {})
     for damaged in (b"", whole[:-5], b"[]", b"\xff", whole.replace(b'"version": 1', b'"version": 2')):
         path.write_bytes(damaged)

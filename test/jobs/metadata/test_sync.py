@@ -33,7 +33,7 @@ def fake(monkeypatch, tmp_path):
 
 @pytest.fixture
 def sync(fake, run_job):
-    return lambda options: run_job("metadata", options, workspace_client=fake.client())
+    return lambda options, **spec: run_job("metadata", options, workspace_client=fake.client(), spec=spec)
 
 
 def entries(fake):
@@ -111,10 +111,10 @@ def test_both_routes_follow_a_graph_with_odd_names(graph, spark, schema, fake, s
 
 def test_rows_are_copied_on_request_and_only_those_that_may_be_shown(compute, graph, spark, schema, fake, sync):
     graph.run(
-        """CREATE (a:Person {name: 'Ann', ssn: 1}), (b:Person:Informant {name: 'Bob', alias: 'B'}), (c:Car {vin: 1}),
+        """CREATE (a:Person {name: 'Ann', SSN: 1}), (b:Person:Informant {name: 'Bob', alias: 'B'}), (c:Car {vin: 1}),
            (a)-[:KNOWS {ssn: 2}]->(a), (a)-[:KNOWS]->(b), (a)-[:HANDLES]->(b), (a)-[:DRIVES]->(c)"""
     )
-    shown = {"labels": ["Person", "Informant"], "exclude": ["Informant", "ssn", "SSN"]}
+    shown = {"labels": ["Person", "Informant"], "exclude": ["informant", "ssn", "passport"]}
 
     result = sync({**in_schema(schema, includeRows=True), **EXTERNAL, **shown}).assert_ok()
 
@@ -125,7 +125,57 @@ def test_rows_are_copied_on_request_and_only_those_that_may_be_shown(compute, gr
     assert json_rows(made["rel_knows"]) == [{"_source_id": ann["_element_id"], "_target_id": ann["_element_id"]}]
     assert not any(word in json.dumps(fake.entries) for word in ("Informant", "alias", "ssn", "Car", "Ann"))
     assert result["discover"]["status"] == "warning"
-    assert result["discover"]["detail"].endswith("the graph has no SSN")
+    assert result["discover"]["detail"].endswith("the graph has no passport")
+
+
+def test_what_is_no_longer_shown_leaves_the_history_too(graph, spark, schema, sync):
+    graph.run("CREATE (:Person {name: 'Ann', ssn: 'marker'})")
+    table = f"{schema}.metadata_node_person"
+
+    def ever_held():
+        versions = [row["version"] for row in spark.sql(f"DESCRIBE HISTORY {table}").collect()]
+        rows = [row for each in versions for row in json_rows(spark.sql(f"FROM {table} VERSION AS OF {each} SELECT *"))]
+        return len(versions), {value for row in rows for key, value in row.items() if key != "_element_id"}
+
+    with_rows = in_schema(schema, includeRows=True)
+    sync({**with_rows, "exclude": ["name"]}).assert_ok()
+    sync(with_rows).assert_ok()
+    assert ever_held() == (2, {"Ann", "marker"})
+    misspelt = sync({**with_rows, "exclude": ["snn"]})
+    assert misspelt["discover"]["detail"] == "exclude has 'snn', which the graph lacks, and 'ssn' would be shown"
+    sync({**with_rows, "exclude": ["ssn"]}).assert_ok()
+    assert ever_held() == (1, {"Ann"})
+    # As release 0.2.0 left a table when includeRows was turned off.
+    spark.sql(f"DELETE FROM {table}")
+    spark.sql(f"ALTER TABLE {table} UNSET TBLPROPERTIES ('databricks_neo4j.shown')")
+    spark.sql(f"ALTER TABLE {table} SET TBLPROPERTIES ('databricks_neo4j.structure' = 'x')")
+    sync(in_schema(schema)).assert_ok()
+    assert ever_held() == (1, set())
+
+
+def test_a_renamed_job_keeps_its_objects_and_a_model_describes_them(graph, spark, schema, fake, sync):
+    graph.run("CREATE (a:Account {ring: 1, `_derived:job`: 1})-[:NEAR]->(a), (:Gone)")
+    options = {**in_schema(schema), **EXTERNAL}
+    sync(options).assert_ok()
+    before = entries(fake)["node_account"].id
+    graph.run("MATCH (n:Gone) DELETE n")
+    derived = {
+        "properties": [{"label": "Account", "name": "ring", "description": "Its ring"}],
+        "relationships": [
+            {"type": "NEAR", "from": "Account", "to": "Account", "properties": [], "description": "Close."}
+        ],
+    }
+    model = {"nodes": [], "relationships": [], "derived": derived}
+
+    result = sync({**options, "graph": model}, job="catalog", formerly=["metadata"]).assert_ok()
+
+    assert result["tables"]["counts"] == result["external"]["counts"] == {"created": 0, "updated": 2, "deleted": 1}
+    made, listed = tables(spark, schema), entries(fake)
+    assert made.keys() == listed.keys() == {"node_account", "rel_near"}
+    assert listed["node_account"].id == before
+    assert made["node_account"].columns == ["_element_id", "ring"]
+    assert made["node_account"].schema["ring"].metadata["comment"] == "Property ring: INTEGER. Its ring"
+    assert listed["rel_near"].description.startswith("Close. The Neo4j relationship type NEAR.")
 
 
 def test_a_sample_bounds_what_is_read_and_says_so(graph, fake, sync):

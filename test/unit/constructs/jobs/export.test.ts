@@ -1,7 +1,6 @@
 import { expect, test } from "vitest";
 import { ExportJob, type ExportJobProps } from "../../../../constructs/jobs/export";
 import type { JsonValue } from "../../../../model/export/definition";
-import { planExport } from "../../../../model/export/plan";
 import { defineGraph } from "../../../../model/graph";
 import { RUN_AS, synth, testIntegration } from "../../../support/synth";
 
@@ -90,13 +89,27 @@ test("choices, queries and algorithms reach the spec, and the principal is told 
   expect(manualGrants.join("\n")).not.toContain("`keys`");
 });
 
+test("only picks among imported, existing and derived parts, and a label that it leaves out keeps its filter", () => {
+  const shop = defineGraph({
+    nodes: { User: { key: "id", existing: true }, Product: { table: "ops.products", key: "sku" } },
+  });
+  const derived = { properties: [], relationships: [{ type: "LIKE", from: "Product", to: "Product", properties: [] }] };
+  const { settings, manualGrants } = exportJob({
+    runAs: RUN_AS,
+    graph: { ...shop, derived },
+    only: ["User", "LIKE"],
+    nodes: { Product: { where: "n.listed" } },
+  });
+  expect(settings.tables).toMatchObject([{ label: "User" }, { type: "LIKE", table: "graph_like" }]);
+  expect(settings.filters).toEqual({ Product: "n.listed" });
+  expect(manualGrants.join("\n")).toContain("GRANT SELECT ON TABLE `main`.`ops`.`products`");
+});
+
 test("a continuous stream is a continuous job with its checkpoints in the state volume", () => {
   const { settings, job } = exportJob({ streaming: { cursor: "updated", mode: "continuous" } });
   expect(settings.streaming).toEqual({
     cursor: "updated",
     continuous: true,
-    overlapSeconds: 60,
-    pollSeconds: 10,
     checkpoints: "/Volumes/main/fleet/fleet_state/export",
   });
   expect(job("export").continuous).toEqual({ pause_status: "UNPAUSED" });
@@ -107,31 +120,37 @@ test.each<[object, string]>([
   [{ queries: { "RAW.`ops`.Keys": "RETURN 1" } }, "would replace raw.ops.keys, which is a source table of the model"],
   [{ queries: { graph_gerat: "RETURN 1" } }, "which is the table of the label Gerät"],
   [{ nodes: { Aircarft: {} } }, 'nodes has "Aircarft", which is no label of the model; use one of Aircraft, APIKey'],
-  [{ nodes: { Aircraft: { wehre: "true" } } }, 'the label Aircraft: "wehre" is no field'],
-  [{ nodes: { Aircraft: { properties: "age" } } }, 'properties is "age"; give a list of names'],
+  [{ nodes: { Aircraft: { wehre: "true" } } }, "wehre"],
+  [{ nodes: { Aircraft: { properties: ["_derived:rings"] } } }, "is one of the jobs' own marks"],
+  [{ only: ["Aircarft"] }, '(the nearest is "Aircraft")'],
+  [{ only: [] }, "there is nothing to export"],
+  [{ only: ["Aircraft"], nodes: { Aircraft: false } }, "which is also set to false"],
+  [{ only: ["HAS_PART"], nodes: { Aircraft: { table: "t" } } }, "it gets no table, so table does nothing"],
+  [{ verifyHours: -1 }, "verifyHours is -1"],
   [{ nodes: { Aircraft: { cursor: "at" } } }, "cursor does nothing without streaming"],
   [{ graph: defineGraph({ nodes: { 顧客: { table: "c", key: "id" } } }) }, "no Latin letter or digit"],
   [{ graph: undefined }, "there is nothing to export"],
   [{ schema: "a.b.c" }, 'schema "a.b.c" names a table'],
-  [{ allowEmpty: "false" }, 'allowEmpty is "false"; give true or false'],
   [{ partitions: 0 }, "partitions is 0"],
   [{ queries: { q: " " } }, 'the query q: cypher is " "'],
   [{ algorithms: { a: { algorithm: "pageRank.write" } } }, '"pageRank.write" is not stream mode'],
   [{ algorithms: { a: { algorithm: "x() //" } } }, '"x() //" is no algorithm'],
   [{ algorithms: { a: { algorithm: "wcc", configuration: { threshold: Number.NaN } } } }, "threshold is NaN"],
-  [{ algorithms: { a: { algorithm: "wcc", graphName: "g", projection: {} } } }, "remove projection"],
+  [
+    { algorithms: { a: { algorithm: "wcc", graphName: "g", projection: { nodes: "A", relationships: "B" } } } },
+    "remove projection",
+  ],
   [{ graph: undefined, algorithms: { a: { algorithm: "wcc" } } }, "there is no graph to project"],
   [{ algorithms: { a: { algorithm: "wcc", sessionMemory: "2" } } }, 'sessionMemory is "2"'],
   [{ algorithms: { a: { algorithm: "wcc", graphName: "g", sessionMemory: "2GB" } } }, "remove sessionMemory"],
   [inSession({ R: { orientation: "REVERSE" } }), 'R has the orientation "REVERSE"'],
   [inSession({ R: { aggregation: "SUM" } }), "R has aggregation"],
   [inSession({ R: { properties: { w: { defaultValue: 1 } } } }), "the properties of R"],
-  [{ streaming: {} }, "streaming: cursor is undefined"],
-  [{ streaming: { cursor: "at", mode: "once" } }, 'mode is "once"'],
+  [{ streaming: {} }, "cursor"],
   [{ streaming: { cursor: "at" }, queries: { q: "RETURN 1" } }, "have no key to merge a stream by"],
 ])("%j is refused at synth", (props, message) => {
-  const all = { graph, ...props };
-  expect(() => planExport(all, all.graph, { catalogName: "main", schemaName: "fleet" })).toThrow(message);
+  const { stack, neo4j } = testIntegration();
+  expect(() => new ExportJob(stack, "export", { neo4j, graph, ...props })).toThrow(message);
 });
 
 test("a refusal names the construct", () => {

@@ -9,39 +9,30 @@ function syncJob(props: Partial<MetadataSyncJobProps>) {
   return { ...result, settings: result.spec("metadata").settings };
 }
 
-test("by default it samples, copies no rows and publishes nothing to the account", () => {
+test("by default it looks at everything, copies no rows and publishes nothing to the account", () => {
   const { settings, grants, manualGrants } = syncJob({});
-  expect(settings).toEqual({
-    tables: { catalog: "main", schema: "fleet", includeRows: false },
-    externalMetadata: false,
-    exclude: [],
-    sampleSize: 10_000,
-  });
+  expect(settings).toEqual({ tables: { catalog: "main", schema: "fleet" } });
   expect(grants(RUN_AS)["main.fleet"]).toContain("CREATE_TABLE");
   expect(manualGrants.join("\n")).not.toContain("METASTORE");
 });
 
 test("External Metadata names the privilege that only a metastore's admin can give", () => {
   const { settings, manualGrants } = syncJob({ tables: false, externalMetadata: true, labels: ["A"] });
-  expect(settings).toEqual({ externalMetadata: true, labels: ["A"], exclude: [], sampleSize: 10_000 });
+  expect(settings).toEqual({ externalMetadata: true, labels: ["A"] });
   expect(manualGrants).toContain(`GRANT CREATE EXTERNAL METADATA ON METASTORE TO \`${RUN_AS}\`;`);
 });
 
 test("copying rows reads the whole graph", () => {
   expect(syncJob({ includeRows: true, schema: "browse" }).settings).toEqual({
     tables: { catalog: "main", schema: "browse", includeRows: true },
-    externalMetadata: false,
-    exclude: [],
   });
 });
 
 test.each<[object, string]>([
   [{ tables: false }, "it would do nothing"],
-  [{ externalMetadata: "false" }, 'externalMetadata is "false"; give true or false'],
   [{ tables: false, externalMetadata: true, includeRows: true }, "includeRows and schema are about the tables"],
   [{ includeRows: true, sampleSize: 10 }, "sampleSize is 10, and includeRows copies every row"],
   [{ sampleSize: 0 }, "sampleSize is 0"],
-  [{ exclude: "ssn" }, 'exclude is "ssn"; give a list'],
 ])("%j is refused at synth", (props, message) => {
   expect(() => syncJob(props)).toThrow(message);
 });

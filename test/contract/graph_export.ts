@@ -1,0 +1,35 @@
+import { defineGraph, ExportJob } from "../../index";
+
+const graph = defineGraph({
+  nodes: { Account: { table: "accounts", key: "id" }, Bank: { table: "banks", key: "id" } },
+  relationships: [{ type: "AT", table: "accounts", from: { Account: "id" }, to: { Bank: "bank" } }],
+});
+
+/** Jobs that, together, set every field of the settings. */
+export function declareJobs(stack, neo4j) {
+  const projection = { nodes: "Account", relationships: "AT" };
+  return [
+    new ExportJob(stack, "batch", {
+      neo4j,
+      graph,
+      only: ["Account", "AT"],
+      nodes: { Account: { where: "n.open", properties: ["open"], asText: ["id"] }, Bank: { where: "n.listed" } },
+      queries: { one: "RETURN 1 AS one" },
+      algorithms: {
+        ranks: { algorithm: "pageRank", configuration: { maxIterations: 5 }, projection, sessionMemory: "2GB" },
+        groups: { algorithm: "wcc", graphName: "mine" },
+      },
+      allowEmpty: true,
+      mayBeAbsent: ["listed"],
+      partitions: 2,
+    }),
+    new ExportJob(stack, "stream", {
+      neo4j,
+      graph,
+      tablePrefix: "live_",
+      nodes: { Bank: { cursor: "changed" } },
+      streaming: { cursor: "at", mode: "continuous", overlapSeconds: 5, pollSeconds: 5 },
+      verifyHours: 2,
+    }),
+  ];
+}
