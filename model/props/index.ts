@@ -70,6 +70,8 @@ function examineObject(value: Fields, shape: Shape, path: readonly string[]): un
   }
 
   const changes = (map ? unknown : known)
+    // A construct's getter may refuse to be read, as the connection of an integration that has none does.
+    .filter((name) => !(isConstruct && Object.getOwnPropertyDescriptor(value, name)?.get))
     .map((name) => {
       const inner = map ?? fields[name] ?? {};
       const optional = !map && !required.includes(name);

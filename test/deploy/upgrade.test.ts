@@ -3,7 +3,7 @@ import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { expect, test } from "vitest";
 import * as api from "../../index";
-import { type Define, describeDeploy, standardStack } from "../support/deployment";
+import { type Define, describeDeploy, PASSWORD, standardStack } from "../support/deployment";
 import { accessIn, expectSettled } from "../support/deployment-checks";
 import { guardedPlan } from "../support/deployment-guarded";
 import { addEveryConstruct } from "../support/every-construct";
@@ -54,13 +54,21 @@ describeDeploy("an upgrade of this package", () => {
     expect(known).toHaveLength(instances.flatMap((resource) => resource.instances).length);
     // Markers and specs hold nothing of the user's, and being replaced is how they change.
     const isRoutine = (change: string) => /^\w+ null_resource\.|^replace databricks_workspace_file\./.test(change);
-    expect(changes.filter((change) => /^(delete|replace) /.test(change) && !isRoutine(change))).toEqual([]);
+    // Without SHARE_LOGIN, prod's group no longer reads the login.
+    const isSharedLogin = (text: string) =>
+      /^delete databricks_secret_acl\.\w+_read-analysts_|^analysts: READ on scope /.test(text);
+    const lost = changes.filter((change) => /^(delete|replace) /.test(change) && !isRoutine(change));
+    expect(lost.filter((change) => !isSharedLogin(change))).toEqual([]);
 
     await deployment.applyPlan();
     await expectSettled(deployment);
     expect(workspace.inventory()).toEqual(expect.arrayContaining(before.things));
     expect(identitiesIn(workspace)).toEqual(expect.arrayContaining(before.ids));
-    expect(accessIn(workspace)).toEqual(expect.arrayContaining(before.access));
+    expect(accessIn(workspace)).toEqual(expect.arrayContaining(before.access.filter((line) => !isSharedLogin(line))));
+    expect(JSON.stringify(deployment.state())).not.toContain(PASSWORD);
+    for (const { options } of workspace.store.connections.values()) {
+      if (!folder.includes("existing")) expect(options.password).toBe(PASSWORD);
+    }
     expect(readFileSync(join(deployment.folder, LOCK_FILE), "utf8")).toBe(pins);
     const uploaded = [...workspace.store.volumeFiles.values()].map(({ sha256 }) => sha256);
     expect(uploaded).toEqual(expect.arrayContaining(Object.values(JSON.parse(pins).sha256)));

@@ -8,13 +8,17 @@ import { packagePath } from "../../model/package-root";
 import { REVIEWS } from "../../review/jobs/kinds";
 import { synth, testIntegration } from "../support/synth";
 
-/** The specs of the jobs that test/contract/KIND.ts declares. */
-async function fullestSpecs(kind: string) {
-  const { declareJobs, integration = {} } = await import(`../contract/${kind}.ts`);
-  const { stack, neo4j } = testIntegration(integration);
-  const keys = declareJobs(stack, neo4j).map((job) => job.key);
-  const result = synth(stack);
-  return keys.map((key) => result.spec(key));
+/** The specs of the jobs that test/contract/KIND.ts declares, for each kind. */
+async function fullestSpecs() {
+  const specs = [];
+  for (const { name } of KINDS) {
+    const { declareJobs, integration = {} } = await import(`../contract/${name}.ts`);
+    const { stack, neo4j } = testIntegration(integration);
+    const keys = declareJobs(stack, neo4j).map((job) => job.key);
+    const result = synth(stack);
+    specs.push(...keys.map((key) => result.spec(key)));
+  }
+  return specs;
 }
 
 function pathsOf(value, path = ""): string[] {
@@ -23,16 +27,19 @@ function pathsOf(value, path = ""): string[] {
   return [path, ...entries.flatMap(([key, inner]) => pathsOf(inner, `${path}.${key}`))];
 }
 
-test.each(KINDS)("the fullest specs of $name set every field of its settings", async ({ name }) => {
+test("the fullest specs set every field of every kind's settings", async () => {
+  // One parser reads the graph model for all kinds, so any of them may show its fields.
+  const pathsIn = (kind: string, value) =>
+    pathsOf(value).map((path) => (path.startsWith(".graph.") ? path : kind + path));
+  const set = new Set((await fullestSpecs()).flatMap(({ kind, settings }) => pathsIn(kind, settings)));
   // The compiler holds the review's list of fields to the settings' type.
-  const set = new Set((await fullestSpecs(name)).flatMap((spec) => pathsOf(spec.settings)));
-  expect(pathsOf(REVIEWS[name].fields).filter((path) => !set.has(path))).toEqual([]);
+  const fields = KINDS.flatMap(({ name }) => pathsIn(name, REVIEWS[name].fields));
+  expect([...new Set(fields)].filter((path) => !set.has(path))).toEqual([]);
 });
 
 describe.skipIf(!process.env.DATABRICKS_NEO4J_PYTHON && !findPython())("with Python", () => {
   test("every key of every kind's fullest specs is read", { timeout: 20 * 60_000 }, async () => {
-    const specs = [];
-    for (const { name } of KINDS) specs.push(...(await fullestSpecs(name)));
+    const specs = await fullestSpecs();
     const { status, stdout, stderr } = spawnSync(pythonEnvironment(), [packagePath("test/contract/read_specs.py")], {
       input: JSON.stringify(specs),
       env: { ...process.env, PYTHONPATH: packagePath("jobs") },
