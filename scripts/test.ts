@@ -1,4 +1,5 @@
 // `npm test [-- STEP...]`: lint, types, and every test layer that can run here.
+// `npm run check` passes --quick, which leaves out the layers that start Terraform, Neo4j or Spark.
 import { closeSync, existsSync, mkdtempSync, openSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir, totalmem } from "node:os";
 import { join } from "node:path";
@@ -15,7 +16,9 @@ interface Step {
   readonly obstacle?: () => string | undefined;
   /** Gives the exit code. A test runner writes JUnit XML to `results`. */
   readonly run: (results: string, options: ProgramOptions) => Promise<number>;
-  /** It is long and leaves a core idle, so it runs beside the others. Its `run` must pass on the options. */
+  /** It starts servers, Terraform or installs, so `--quick` leaves it out. */
+  readonly slow?: true;
+  /** It is a Python step. These run in turn beside the others, so its `run` must pass on the options. */
   readonly beside?: true;
 }
 
@@ -24,15 +27,19 @@ const HAS_ROOM = totalmem() >= 12 * 2 ** 30;
 
 const node = (bin: string, ...args: string[]): Promise<number> =>
   runProgram(process.execPath, [packagePath("node_modules", bin), ...args]);
-const python = (...args: string[]): Promise<number> => runProgram(pythonEnvironment({ dev: true }), ["-m", ...args]);
-const pytest: Step["run"] = (results, options) =>
-  runProgram(pythonEnvironment({ dev: true }), ["-m", "pytest", "-rs", `--junitxml=${results}`], options);
+const python = (options: ProgramOptions, ...args: string[]): Promise<number> =>
+  runProgram(pythonEnvironment({ dev: true }), args, options);
+const pytest =
+  (servers: "yes" | "no"): Step["run"] =>
+  (results, options) =>
+    python(options, "-m", "pytest", "-rs", "-p", "by_servers", `--servers=${servers}`, `--junitxml=${results}`);
+const ruff: Step["run"] = async (_, options) =>
+  (await python(options, "-m", "ruff", "check")) || python(options, "-m", "ruff", "format", "--check");
 // import-linter has no module to start with -m.
-const lintImports = (): Promise<number> =>
-  runProgram(
-    pythonEnvironment({ dev: true }),
-    ["-c", "from importlinter.cli import lint_imports_command as lint; lint()", "--no-cache"],
-    { env: { ...process.env, PYTHONPATH: packagePath("jobs") } },
+const lintImports: Step["run"] = (_, options) =>
+  python(
+    { ...options, env: { ...process.env, PYTHONPATH: packagePath("jobs") } },
+    ...["-c", "from importlinter.cli import lint_imports_command as lint; lint()", "--no-cache"],
   );
 const vitest = (layer: string) => (results: string) =>
   node(
@@ -56,14 +63,15 @@ const STEPS: Readonly<Record<string, Step>> = {
     run: () => runProgram(process.execPath, ["--import", "tsx", packagePath("scripts/prop-shapes.ts"), "--check"]),
   },
   api: { run: () => node("@microsoft/api-extractor/bin/api-extractor", "run", "--config", "api/api-extractor.json") },
-  ruff: { obstacle: noPython, run: async () => (await python("ruff", "check")) || python("ruff", "format", "--check") },
-  imports: { obstacle: noPython, run: lintImports },
-  mypy: { obstacle: noPython, run: () => python("mypy") },
+  ruff: { obstacle: noPython, run: ruff, beside: true },
+  imports: { obstacle: noPython, run: lintImports, beside: true },
+  mypy: { obstacle: noPython, run: (_, options) => python(options, "-m", "mypy"), beside: true },
+  python: { obstacle: noPython, run: pytest("no"), beside: true },
   unit: { run: vitest("unit") },
-  jobs: { obstacle: noSpark, run: pytest, beside: true },
-  local: { obstacle: noSpark, run: vitest("local") },
-  deploy: { run: vitest("deploy") },
-  package: { run: vitest("package") },
+  jobs: { obstacle: noSpark, run: pytest("yes"), beside: true, slow: true },
+  local: { obstacle: noSpark, run: vitest("local"), slow: true },
+  deploy: { run: vitest("deploy"), slow: true },
+  package: { run: vitest("package"), slow: true },
 };
 
 /** Counts from the runner's results, so that a layer whose tests all skipped is not called passed. */
@@ -80,7 +88,9 @@ function verdict(code: number, results: string): string {
 const secondsSince = (start: number): string => `${Math.round((Date.now() - start) / 1000)} s`;
 
 exitWith(async () => {
-  const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(STEPS);
+  const quick = process.argv.includes("--quick");
+  const named = process.argv.slice(2).filter((argument) => argument !== "--quick");
+  const names = named.length > 0 ? named : Object.keys(STEPS).filter((name) => !quick || !STEPS[name]?.slow);
   const steps = names.map((name) => {
     const step = STEPS[name];
     if (!step) throw new InputError(`there is no step "${name}"; name any of ${Object.keys(STEPS).join(", ")}`);
@@ -114,17 +124,18 @@ exitWith(async () => {
   }
 
   const start = Date.now();
-  const aside = HAS_ROOM && steps.length > 1 ? steps.find((step) => step.beside) : undefined;
+  const aside = (HAS_ROOM || quick) && steps.length > 1 ? steps.filter((step) => step.beside) : [];
   const logPath = join(folder, "aside.log");
   const log = openSync(logPath, "w");
-  const running = aside && perform(aside, { stdio: ["ignore", log, log] });
-  const outcomes = [];
-  for (const step of steps) if (step !== aside) outcomes.push(await perform(step));
-  if (running) {
-    progress(`\n== ${aside.name}`);
-    outcomes.push(await running);
-    console.log(readFileSync(logPath, "utf8"));
-  }
+  const inTurn = async (some: typeof steps, options?: ProgramOptions) => {
+    const lines = [];
+    for (const step of some) lines.push(await perform(step, options));
+    return lines;
+  };
+  const running = inTurn(aside, { stdio: ["ignore", log, log] });
+  const outcomes = [...(await inTurn(steps.filter((step) => !aside.includes(step)))), ...(await running)];
+  if (aside.length > 0)
+    console.log(`\n== ${aside.map(({ name }) => name).join(", ")}\n${readFileSync(logPath, "utf8")}`);
   closeSync(log);
   rmSync(folder, { recursive: true, force: true });
   console.log(`\n${outcomes.map(({ line }) => line).join("\n")}\n${secondsSince(start)} in all`);

@@ -9,6 +9,8 @@ import pytest
 from rehearsal.maven import fetch
 from rehearsal.system import RehearsalError
 
+pytestmark = pytest.mark.java
+
 LOGIN = "Basic " + base64.b64encode(b"me:s3cr@t").decode()
 
 
