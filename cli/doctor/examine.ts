@@ -13,7 +13,7 @@ import { toolChecks } from "./tools";
 import { workspaceChecks } from "./workspace";
 
 const UNKNOWN_KIND =
-  'it is not known whether this is a ProdStack, which needs more settings; run "npx cdktf synth", then doctor again';
+  'it is not known whether this is a ProdStack, which needs more settings; run "npx databricks-neo4j synth", then doctor again';
 
 /** What `doctor --json` prints. It holds no secret. */
 export interface Examination extends Report {

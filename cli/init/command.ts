@@ -1,11 +1,11 @@
-import { relative, resolve } from "node:path";
+import { relative, resolve, sep } from "node:path";
 import { printable, progress } from "../../clients/terminal";
 import { InputError } from "../../model/errors";
 import { renderProposal } from "../../model/proposal/render";
 import { proposeFromTables } from "../model/tables";
 import { npm } from "./npm";
 import { packageSource } from "./package-source";
-import { projectFiles } from "./project-files";
+import { type ProposedGraph, projectFiles } from "./project-files";
 import { devSettings } from "./settings-file";
 import { writeProject } from "./write";
 
@@ -14,6 +14,7 @@ export interface InitOptions {
   readonly tables?: string;
   /** The texts that stand for NULL in the tables. */
   readonly null?: readonly string[];
+  readonly encoding?: string;
   readonly package?: string;
   readonly install: boolean;
 }
@@ -23,11 +24,14 @@ export async function init(dir: string, options: InitOptions): Promise<void> {
   for (const [name, value] of Object.entries({ dir, ...options })) {
     if (value === "") throw new InputError(`${name === "dir" ? "the folder" : `--${name}`} is empty; give it a value`);
   }
-  if (options.null && !options.tables) throw new InputError("--null is about the files of --tables; give that too");
+  for (const name of ["null", "encoding"] as const) {
+    if (options[name] && !options.tables)
+      throw new InputError(`--${name} is about the files of --tables; give that too`);
+  }
   const folder = resolve(dir);
   // All input is read before the first write, so that a mistake leaves nothing behind.
   const settings = devSettings(options.from, folder);
-  const graph = options.tables === undefined ? undefined : await proposedGraph(options.tables, options.null);
+  const graph = options.tables === undefined ? undefined : await proposedGraph(folder, options.tables, options);
   const source = await packageSource(options.package);
   const files = projectFiles({ folder, settings, graph, source, credentialsFile: options.from });
   for (const line of writeProject(folder, files)) progress(printable(line));
@@ -43,22 +47,25 @@ export async function init(dir: string, options: InitOptions): Promise<void> {
       "the project is written, so run it again",
     );
     progress("Taking the first snapshot of the stacks");
-    await npm(["test"], folder, "the project is written and installed");
+    await npm(["test", "--", "--update"], folder, "the project is written and installed");
   }
   console.log(`\n${nextSteps(folder, options).join("\n")}`);
 }
 
-async function proposedGraph(tables: string, nullMarkers: readonly string[] | undefined): Promise<string> {
-  const proposal = await proposeFromTables(tables, { nullMarkers });
+async function proposedGraph(folder: string, tables: string, options: InitOptions): Promise<ProposedGraph> {
+  const reading = { nullMarkers: options.null, encoding: options.encoding };
+  const proposal = await proposeFromTables(tables, reading);
   for (const doubt of proposal.doubts) progress(printable(doubt));
-  return renderProposal(proposal);
+  const fromProject = relative(folder, resolve(tables)).replaceAll(sep, "/") || ".";
+  return { code: renderProposal(proposal), samples: { tables: fromProject, ...reading } };
 }
 
-function nextSteps(folder: string, { install, tables, null: markers = [] }: InitOptions): string[] {
+function nextSteps(folder: string, { install, tables, null: markers = [], encoding }: InitOptions): string[] {
   const path = relative(process.cwd(), folder);
   const samples = [
     ...(tables === undefined ? [] : ["--tables", relative(folder, resolve(tables)) || "."]),
     ...markers.flatMap((marker) => ["--null", marker]),
+    ...(encoding === undefined ? [] : ["--encoding", encoding]),
   ];
   const commands = [
     ...(path === "" ? [] : [`cd ${shellWord(/^(\.\.|-)/.test(path) ? folder : path)}`]),

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { NULL_MARKER } from "../model/options";
+import { ENCODING, NULL_MARKER } from "../model/options";
 
 export function register(program: Command): void {
   program
@@ -9,6 +9,7 @@ export function register(program: Command): void {
     .option("--from <file>", "take dev's settings from this settings file, or from Aura's credentials file")
     .option("--tables <dir>", "propose a graph model from these CSV and Parquet files, and add its import")
     .option(...NULL_MARKER)
+    .option(...ENCODING)
     .option("--package <spec>", "where npm finds this package (default: where this copy came from)")
     .option("--no-install", "do not run npm install")
     .action((dir, options) => (require("./command") as typeof import("./command")).init(dir, options));

@@ -1,7 +1,8 @@
-import { readFileSync } from "node:fs";
-import { basename, isAbsolute, relative, resolve, sep } from "node:path";
+import { randomBytes } from "node:crypto";
+import { existsSync, readFileSync } from "node:fs";
+import { basename, isAbsolute, join, relative, resolve, sep } from "node:path";
+import type { SampleOptions } from "../../inputs/samples";
 import { packagePath } from "../../model/package-root";
-import { ALWAYS_SYNTH } from "../synth/command";
 import { type Manifest, manifestIn, PACKAGE, type PackageSource } from "./package-source";
 import { prodSettings } from "./settings-file";
 import type { ProjectFile } from "./write";
@@ -12,11 +13,17 @@ export const WORKFLOWS = ["plan", "apply", "drift", "stack"].map((name) => `.git
 /** These hold passwords. */
 const SECRET_FILES = [".env", ".env.*", "cdktf.out/", ".state/"];
 
+export interface ProposedGraph {
+  /** The text of graph.ts. */
+  readonly code: string;
+  /** How the project finds and reads the sample files. */
+  readonly samples: { readonly tables: string } & Omit<SampleOptions, "log">;
+}
+
 export interface ProjectChoices {
   readonly folder: string;
   readonly settings: ProjectFile;
-  /** The text of graph.ts. */
-  readonly graph?: string;
+  readonly graph?: ProposedGraph;
   readonly source: PackageSource;
   readonly credentialsFile?: string;
 }
@@ -33,7 +40,6 @@ export function projectFiles({ folder, settings, graph, source, credentialsFile 
     app: "node --import tsx main.ts",
     projectId: name,
     sendCrashReports: false,
-    context: { [ALWAYS_SYNTH]: true },
   };
   return [
     // First, so that no password is ever there without it.
@@ -41,17 +47,44 @@ export function projectFiles({ folder, settings, graph, source, credentialsFile 
     settings,
     prodSettings(),
     { path: ".env.example", content: readFileSync(packagePath(".env.example")), ifPresent: "keep" },
-    packageJson(folder, name === PACKAGE ? `my-${name}` : name, source.spec),
+    packageJson(folder, name === PACKAGE ? `my-${name}` : name, source.spec, graph),
     npmrc(source.spec),
     ...(source.vendored ? [source.vendored] : []),
     { path: "cdktf.json", content: json(cdktf) },
     { path: "tsconfig.json", content: template("tsconfig.json"), ifPresent: "keep" },
-    { path: "main.ts", content: template(graph === undefined ? "main.ts" : "main-with-import.ts") },
-    ...(graph === undefined ? [] : [{ path: "graph.ts", content: graph }]),
+    {
+      path: "main.ts",
+      content: template(graph ? "main-with-import.ts" : "main.ts").replace("PROJECT_NAME", projectName(folder, name)),
+    },
+    ...(graph ? graphFiles(graph) : []),
     { path: "main.test.ts", content: template("main.test.ts") },
     { path: "README.md", content: `# ${name}\n\n${template("README.md")}`, ifPresent: "keep" },
     ...WORKFLOWS.map((path) => ({ path, content: readFileSync(packagePath(path)) })),
     { path: ".github/workflows/test.yml", content: template("test.yml"), ifPresent: "keep" },
+  ];
+}
+
+/**
+ * Connections are metastore-wide and graphs are shared, so two projects in folders of one name must still differ.
+ * A second `init` in the same folder keeps the name.
+ */
+function projectName(folder: string, name: string): string {
+  const main = join(folder, "main.ts");
+  const kept = existsSync(main) ? /\bproject: "(\w+)"/.exec(readFileSync(main, "utf8"))?.[1] : undefined;
+  const stem = name
+    .replace(/^(?=\d)/, "graph-")
+    .slice(0, 24)
+    .replace(/-$/, "")
+    .replaceAll("-", "_");
+  return kept ?? `${stem}_${randomBytes(2).toString("hex")}`;
+}
+
+function graphFiles({ code, samples }: ProposedGraph): ProjectFile[] {
+  const given = Object.entries(samples).filter(([, value]) => value !== undefined);
+  const options = `{ ${given.map(([name, value]) => `${name}: ${JSON.stringify(value)}`).join(", ")} }`;
+  return [
+    { path: "graph.ts", content: code },
+    { path: "graph.test.ts", content: template("graph.test.ts").replace("SAMPLE_OPTIONS", () => options) },
   ];
 }
 
@@ -67,7 +100,7 @@ function gitignore(folder: string, credentialsFile: string | undefined): Project
   };
 }
 
-function packageJson(folder: string, name: string, spec: string): ProjectFile {
+function packageJson(folder: string, name: string, spec: string, graph: ProposedGraph | undefined): ProjectFile {
   const own = manifestIn(packagePath());
   const tested = (names: readonly string[]) =>
     Object.fromEntries(names.map((each) => [each, own.devDependencies?.[each]]));
@@ -81,10 +114,13 @@ function packageJson(folder: string, name: string, spec: string): ProjectFile {
   const manifest = {
     name,
     private: true,
-    scripts: { test: "node --import tsx main.test.ts" },
+    scripts: {
+      test: "tsc && node --import tsx main.test.ts",
+      ...(graph && { "test:graph": "node --import tsx graph.test.ts" }),
+    },
     // In npm's order, so that an install leaves the file as it is.
     dependencies: Object.fromEntries(Object.entries(dependencies).sort(([a], [b]) => a.localeCompare(b, "en"))),
-    devDependencies: tested(["@types/node"]),
+    devDependencies: tested(["@types/node", "typescript"]),
     // esbuild works without its install script. From git, this package has to be built.
     allowScripts: { esbuild: false, ...(isGit(spec) && { [spec.replace(/#.*/, "")]: true }) },
   };

@@ -34,10 +34,9 @@ export function devSettings(from: string | undefined, folder: string): ProjectFi
   return { ...file, content, ...(resolve(from) === join(folder, PATH) && { ifPresent: "keep" }) };
 }
 
-/** Prod's settings file, to fill in. What is optional only for the sake of older stacks is turned on. */
+/** Prod's settings file, to fill in. */
 export function prodSettings(): ProjectFile {
-  const example = readFileSync(packagePath(".env.example"), "utf8");
-  return { path: ".env.prod", mode: 0o600, content: example.replace(/^# (?=GROUP_FOLDER=)/m, ""), ifPresent: "keep" };
+  return { path: ".env.prod", mode: 0o600, content: readFileSync(packagePath(".env.example")), ifPresent: "keep" };
 }
 
 /** With no variable and no other settings file, so that nothing hides a fault in this one. */

@@ -58,20 +58,29 @@ test.each([
   expect(tracked.filter((path) => path === name || read(folder, path).includes(AURA_PASSWORD))).toEqual([]);
 });
 
-test("--tables adds the model and an import with a limit on deletes, and the next command can be pasted", async () => {
+test("--tables adds the model and an import and its test, and the next command can be pasted", async () => {
   const root = scratchFolder();
   const [folder, tables] = [join(root, "it's new"), join(root, "my $tables")];
   mkdirSync(tables);
   writeFileSync(join(tables, "products.csv"), "id,name\n1,kettle\n2,mug\n");
   await write(folder, { tables, null: ["\\N"] });
   expect(read(folder, "graph.ts")).toMatch(/export const graph = defineGraph.*"products"/s);
-  expect(read(folder, "main.ts")).toMatch(/^ +new ImportJob.*maxDeletes/m);
+  expect(read(folder, "main.ts")).toMatch(/^ +new ImportJob.*deletes: true \}/m);
+  expect(read(folder, "graph.test.ts")).toContain('{ tables: "../my $tables", nullMarkers: ["\\\\N"] }');
   expect(read(folder, "main.ts").split("\n").length).toBeLessThanOrEqual(25);
-  expect(readSettings("prod", { cwd: folder, env: {} })).toMatchObject({ groupFolder: true, problems: [] });
+  expect(readSettings("prod", { cwd: folder, env: {} })).toMatchObject({ problems: [] });
 
   const stubs = 'npm() { :; }; npx() { printf "%s\\n" "$1 $2 $3 $4 $6 $7"; ls "$5" main.ts; };';
   const { stdout } = spawnSync("sh", ["-c", stubs + printed.split("\n").at(-1)], { encoding: "utf8" });
   expect(stdout).toMatch(/^databricks-neo4j rehearse dev --tables --null \\N\nmain.ts\n.*products.csv/s);
+});
+
+test("two projects in folders of one name get names of their own", async () => {
+  const folders = [1, 2, 3].map(() => join(scratchFolder(), "2026 Sales-graph"));
+  for (const folder of folders) await write(folder);
+  const names = folders.map((folder) => /project: "(.*?)"/.exec(read(folder, "main.ts"))?.[1]);
+  expect(names).toEqual(Array(3).fill(expect.stringMatching(/^graph_2026_sales_graph_[0-9a-f]{4}$/)));
+  expect(new Set(names).size).toBeGreaterThan(1);
 });
 
 test("the workflows are this repository's own", async () => {
