@@ -2,11 +2,13 @@ import { paint, printable } from "../../clients/terminal";
 import { messageOf } from "../../model/errors";
 import type { Report } from "../../model/report";
 import type { Rehearsal } from "./rehearsal";
-import type { Answer } from "./runtime";
+import type { Answer, Row } from "./runtime";
 
 export interface Question {
   readonly language: "sql" | "cypher";
   readonly query: string;
+  /** For Cypher. */
+  readonly parameters?: Row;
 }
 
 /** A query's rows or its error. It is a report too, so that `--json` prints one kind of array. */

@@ -41,7 +41,7 @@ export function pythonEnvironment({ dev = false, env = process.env }: PythonOpti
   const ready = [everything, packages].map((list) => interpreter(folderFor(list))).find((path) => existsSync(path));
   if (ready) return ready;
 
-  progress("Installing pyspark and the other Python packages (once, about 600 MB)");
+  progress("Installing pyspark and the other Python packages (once, about 600 MB; this takes a few minutes)");
   mkdirSync(root, { recursive: true });
   const folder = folderFor(packages);
   removeAbandoned(root, folder);
@@ -75,11 +75,10 @@ function interpreter(folder: string): string {
 }
 
 function run(program: string, args: readonly string[], env: NodeJS.ProcessEnv, fix: string): void {
-  // pip's own account of each download is the progress. It goes to standard error, since results go to the other.
-  const result = spawnSync(program, args, { env, encoding: "utf8", stdio: ["ignore", 2, "pipe"] });
+  const result = spawnSync(program, args, { env, encoding: "utf8", maxBuffer: 2 ** 28 });
   if (result.status === 0) return;
-  const reason = result.error?.message ?? result.stderr.trim().split("\n").slice(-5).join("\n");
-  throw new Error(`"python ${args.slice(0, 2).join(" ")}" failed; ${fix}\n${reason}`);
+  const output = result.error?.message ?? `${result.stdout}${result.stderr}`.trim();
+  throw new Error(`${output}\n"python ${args.slice(0, 2).join(" ")}" failed; ${fix}`);
 }
 
 function checked(python: string, env: NodeJS.ProcessEnv): string {

@@ -1,94 +1,83 @@
+import { isDeepStrictEqual } from "node:util";
 import { paint, printable, progress } from "../../clients/terminal";
-import { type DriverOptions, peekDriverJars } from "../../inputs/driver/jars";
 import { jobOrPipelineOf } from "../../inputs/pipelines";
-import { openSamples, type Sample } from "../../inputs/samples";
-import { readDriverSettings } from "../../inputs/settings";
-import { jobOf, type SynthesisedJob, type SynthesisedStack } from "../../inputs/synthesised";
-import { InputError, messageOf } from "../../model/errors";
-import { type GraphModel, tablesOf } from "../../model/graph/model";
-import { fullTableName } from "../../model/names";
+import { openSamples } from "../../inputs/samples";
+import type { SynthesisedJob, SynthesisedStack } from "../../inputs/synthesised";
+import { InputError } from "../../model/errors";
+import { settingsOf } from "../../model/jobs";
+import { IMPORT } from "../../model/jobs/import";
+import { VIEWS } from "../../model/jobs/views";
 import { type Check, type Report, reportInLog } from "../../model/report";
-import { sqlName } from "../../model/sql";
-import type { ViewsSettings } from "../../model/views";
 import type { Question } from "./answers";
-import { DEFAULT_GRAPH, generatedExistingNodes, generatedGraph, generatedRows } from "./generated-data";
+import { graphOf, inOrder, stepsOf } from "./order";
 import { rehearsePipeline } from "./pipelines";
-import { type Answer, LocalRuntime, type Row, type TableSource, type Task } from "./runtime";
-import { sampleTables, sourceOf, type TableName } from "./sample-tables";
+import type { Answer, LocalRuntime, Row, TableSource, Task } from "./runtime";
+import type { TableName } from "./sample-tables";
+import { needsOf, startServers } from "./servers";
+import { type SourceTable, sourceTables, stackHome, tablesReadBy } from "./source-tables";
+import { fillGraph, makeExistingNodes } from "./stand-ins";
 import { requireTools } from "./tools";
 
-const IMPORT = "graph_import";
-/** Each kind of job comes after those whose results it can read. */
-const ORDER = ["credentials", IMPORT, "graph_export", "metadata", "views", "validate"];
+type Log = (line: string) => void;
 
 export interface RehearsalOptions {
   /** A folder of CSV and Parquet files: the source tables. @default rows made up from the graph models */
   readonly tables?: string;
   /** What stands for NULL in the CSV files, besides an empty cell. */
   readonly nullMarkers?: readonly string[];
+  /** The code page of CSV files that are not Unicode. */
+  readonly encoding?: string;
   /** "5", "2026" or an exact version. @default "5" */
   readonly neo4jVersion?: string;
+  /** Questions go to the graph of this job or pipeline. @default the first job's */
+  readonly job?: string;
+  /** Serve Neo4j Browser. @default false */
+  readonly browser?: boolean;
+  /** Make up nodes for a job that reads labels which no import has filled. @default true */
+  readonly fillsGraph?: boolean;
+  /** Stops the servers, also while they start or run a job. */
+  readonly signal?: AbortSignal;
   /** @default standard error */
-  readonly log?: (line: string) => void;
+  readonly log?: Log;
 }
 
-/** A stack's jobs in the order that a rehearsal runs them. With `key`: that job, after those that feed it. */
-export function jobsInOrder(stack: SynthesisedStack, key?: string): SynthesisedJob[] {
-  const rank = (job: SynthesisedJob) => (ORDER.includes(job.spec.kind) ? ORDER.indexOf(job.spec.kind) : ORDER.length);
-  const sorted = [...stack.jobs].sort((a, b) => rank(a) - rank(b));
-  const feeds = (earlier: SynthesisedJob, job: SynthesisedJob) => {
-    const { kind } = earlier.spec;
-    if (rank(earlier) < rank(job)) return kind === IMPORT || (kind === "graph_export" && readsOf(job).length > 0);
-    const { schema = [], tables = [], views = [] } = viewsOf(earlier) ?? {};
-    const made = [...tables, ...views].map(({ name }) => [...schema, name].join("."));
-    return readsOf(job).some((name) => made.includes(name.join(".")));
-  };
-  const seen = new Set<SynthesisedJob>();
-  const withFeeders = (job: SynthesisedJob): SynthesisedJob[] => {
-    if (seen.has(job)) return [];
-    seen.add(job);
-    return [...sorted.filter((earlier) => feeds(earlier, job)).flatMap(withFeeders), job];
-  };
-  return (key === undefined ? sorted : [jobOf(stack, key)]).flatMap(withFeeders);
+export interface RunOptions {
+  /** Report what an import or an enrichment would do, and write nothing. @default false */
+  readonly dryRun?: boolean;
+  /** Let this run delete what the job's last run refused to. @default false */
+  readonly allowDeletes?: boolean;
 }
 
 /** One synthesised stack on a throwaway Neo4j and Spark. Call `stop` when done; ending the process does as well. */
 export class Rehearsal {
   /** Whether any data had to be made up. */
   generated = false;
+  /** Each graph by `graphOf`. The first one answers questions. */
+  private readonly graphs = new Map<string, LocalRuntime>();
+  private readonly imported = new Map<LocalRuntime, string[]>();
+  /** What each job's last run refused to delete. */
+  private readonly refused = new Map<string, object>();
+  private loaded: readonly SourceTable[] = [];
 
   private constructor(
-    readonly stack: SynthesisedStack,
+    public stack: SynthesisedStack,
     private readonly runtime: LocalRuntime,
-    /** Whether the JDBC driver is there. Without it, what needs it is skipped or goes through the connector. */
+    /** Whether the JDBC driver is there. Without it, what needs it is skipped. */
     readonly hasJdbc: boolean,
-    private readonly log: (line: string) => void,
-  ) {}
+    private readonly options: RehearsalOptions & { readonly log: Log },
+  ) {
+    this.graphs.set(graphOf(this.askedJobs()[0] as SynthesisedJob), runtime);
+  }
 
-  static async start(stack: SynthesisedStack, options: RehearsalOptions = {}): Promise<Rehearsal> {
-    const log = options.log ?? ((line) => progress(paint("dim", printable(line), process.stderr)));
-    if (stack.jobs.length === 0) throw new InputError(`stack "${stack.name}" has no job to rehearse`);
-    const { tables, nullMarkers, neo4jVersion } = options;
-    const files = tables === undefined ? [] : await openSamples(tables, { nullMarkers, log });
-    const samples = sampleTables(files, wantedBy(stack), stackHome(stack));
+  static async start(stack: SynthesisedStack, given: RehearsalOptions = {}): Promise<Rehearsal> {
+    const log = given.log ?? ((line) => progress(paint("dim", printable(line), process.stderr)));
+    const options = { ...given, log };
+    const tables = await readTables(stack, options);
     requireTools();
-
-    const settings = readDriverSettings({ stack: stack.name });
-    const jars = stack.driverJars.length > 0 ? stack.driverJars : await driverOrNone(settings, log);
-    const coordinates = stack.jobs.flatMap((job) => job.libraries.maven);
-    // Local Spark is built for Scala 2.13, whatever the cluster's is.
-    const declared = [...new Set(coordinates)].filter((name) => /^org\.neo4j.*spark/.test(name));
-    const connectors = declared.map((name) => name.replace("_2.12", "_2.13"));
-    const { repositoryUrl } = settings;
-    const serverless = stack.jobs.every((job) => job.spec.compute === "serverless");
-    const servers = { connectors, jars, repositoryUrl, serverless, neo4jVersion };
-    const runtime = await LocalRuntime.start({ ...servers, spark: true, onProgress: log });
+    const { runtime, hasJdbc } = await startServers(stack, options, log);
     try {
-      const { neo4j, spark, connector } = runtime.server.versions;
-      const instead = declared.filter((name) => name !== connector).map((name) => `, in place of the stack's ${name}`);
-      log(`Running on Neo4j ${neo4j}, Spark ${spark} and ${connector ?? "Spark Connect"}${instead.join("")}`);
-      const rehearsal = new Rehearsal(stack, runtime, jars.length > 0, log);
-      await rehearsal.loadTables(samples);
+      const rehearsal = new Rehearsal(stack, runtime, hasJdbc, options);
+      await rehearsal.load(tables);
       return rehearsal;
     } catch (error) {
       await runtime.stop();
@@ -96,20 +85,55 @@ export class Rehearsal {
     }
   }
 
+  /** Takes up an edited stack and reads the sample files again, on the same graph. Returns the tables that changed. */
+  async update(stack: SynthesisedStack): Promise<TableName[]> {
+    const tables = await readTables(stack, this.options);
+    this.stack = stack;
+    const asked = graphOf(this.askedJobs()[0] as SynthesisedJob);
+    // The stack's address was edited, and questions still go to the first graph.
+    if (!this.graphs.has(asked)) this.graphs.set(asked, this.runtime);
+    return this.load(tables);
+  }
+
+  /** Goes back to an empty graph and the source tables alone. */
+  async reset(): Promise<void> {
+    const tables = this.loaded;
+    await this.runtime.clear();
+    this.imported.clear();
+    this.refused.clear();
+    this.loaded = [];
+    await this.load(tables);
+  }
+
   /** Runs one job or pipeline from the stack's own files. It can be run again. */
-  async run(key: string): Promise<Report> {
+  run(key: string, options: RunOptions = {}): Promise<Report> {
     const job = jobOrPipelineOf(this.stack, key);
-    if ("steps" in job) return rehearsePipeline(job, (name) => this.run(name));
-    const lacking = await this.missing([...sourcesOf(job), ...readsOf(job)]);
+    return "steps" in job ? rehearsePipeline(job, (step) => this.runJob(step, options)) : this.runJob(job, options);
+  }
+
+  private async runJob(job: SynthesisedJob, { dryRun, allowDeletes }: RunOptions): Promise<Report> {
+    const { log, fillsGraph = true } = this.options;
+    const model = settingsOf(IMPORT, job.spec)?.graph;
+    // The other kinds can do without a table, or say themselves what it stops.
+    const lacking = model || settingsOf(VIEWS, job.spec) ? await this.missing(tablesReadBy(job)) : [];
     if (lacking.length > 0) {
       const files = lacking.map((name) => `${name[2]}.csv`).join(", ");
       return oneCheck(job, "skipped", `it needs sample rows: pass --tables with a folder that holds ${files}`);
     }
-    await (job.spec.kind === IMPORT ? this.makeExistingNodes(job) : this.fillGraph(job));
+    const runtime = this.graphs.get(graphOf(job)) ?? (await this.runtime.withGraph(graphOf(job)));
+    this.graphs.set(graphOf(job), runtime);
+    const imported = [...(this.imported.get(runtime) ?? []), ...(model?.nodes.map(({ label }) => label) ?? [])];
+    this.imported.set(runtime, imported);
+    if (model && !dryRun) await makeExistingNodes(job, runtime, log);
+    else if (!model && fillsGraph && (await fillGraph(job, runtime, imported, log))) this.generated = true;
 
-    this.log(`Running ${job.key}`);
-    const { log, error } = await this.runtime.runTask(this.taskOf(job));
-    return reportInLog(log) ?? oneCheck(job, "failed", error ?? "the job printed no report");
+    log(`Running ${job.key}`);
+    const allowed = JSON.stringify({ [job.key]: this.refused.get(job.jobName) });
+    const more = [...(dryRun ? ["dry_run=true"] : []), ...(allowDeletes ? [`allow_deletes=${allowed}`] : [])];
+    const result = await runtime.runTask(this.taskOf(job, runtime, more));
+    const report = reportInLog(result.log) ?? oneCheck(job, "failed", result.error ?? "the job printed no report");
+    this.refused.set(job.jobName, Object.assign({}, ...report.checks.map((check) => check.refusedDeletes)));
+    return report;
   }
 
   /** Each query's rows. Short table names are in the stack's schema. */
@@ -122,16 +146,28 @@ export class Rehearsal {
   }
 
   /** A user's query. In SQL, a bare name is a label, a relationship type, or a table in the stack's schema. */
-  ask({ language, query }: Question, limit?: number): Promise<Answer> {
-    if (language === "cypher") return this.runtime.askCypher(query, limit);
-    const { jobs } = this.stack;
+  ask({ language, query, parameters }: Question, limit?: number): Promise<Answer> {
+    if (language === "cypher") return this.runtime.askCypher(query, limit, parameters);
+    const jobs = this.askedJobs();
     const job = jobs.find(({ spec }) => spec.connection && spec.schema) ?? (jobs[0] as SynthesisedJob);
-    return this.runtime.askSql(query, stackHome(this.stack), this.taskOf(job), limit);
+    return this.runtime.askSql(query, stackHome(this.stack), this.taskOf(job, this.runtime), limit);
+  }
+
+  /** Makes or replaces tables. `sources` gets a folder for the files that they need. */
+  async setTables(sources: (scratch: string) => readonly TableSource[]): Promise<void> {
+    await this.runtime.loadTables(sources(this.runtime.server.folder));
   }
 
   /** Where a client of the user's finds the servers and the tables. */
   async addresses() {
-    return { neo4j: this.runtime.server, spark: await this.runtime.sparkAddress(), schema: stackHome(this.stack) };
+    const graphs = [...new Set(this.graphs.values())].map(({ server }) => server);
+    return { graphs, spark: await this.runtime.sparkAddress(), schema: stackHome(this.stack) };
+  }
+
+  /** Whether the servers are up, and have all that an edited stack needs. */
+  async canServe(stack: SynthesisedStack): Promise<boolean> {
+    if (!this.runtime.isUp || !isDeepStrictEqual(needsOf(this.stack), needsOf(stack))) return false;
+    return this.runtime.hasPluginsFor(stack.jobs.map(({ spec }) => spec));
   }
 
   /** Resolves when `signal` aborts, and rejects if the servers end first. */
@@ -143,124 +179,47 @@ export class Rehearsal {
     return this.runtime.stop();
   }
 
-  private taskOf(job: SynthesisedJob): Task {
-    const { username, password } = this.runtime.server;
-    return { ...job, files: this.stack.files, secrets: { local: { username, password } }, redirect: true };
+  /** The jobs of the graph that questions go to. */
+  private askedJobs(): SynthesisedJob[] {
+    const runnables = inOrder(this.stack, this.options.job);
+    const [first] = (this.options.job === undefined ? runnables : runnables.slice(-1)).flatMap(stepsOf);
+    return this.stack.jobs.filter((job) => !first || graphOf(job) === graphOf(first));
   }
 
-  private async loadTables(samples: readonly { name: TableName; file: Sample }[]): Promise<void> {
-    const tables: TableSource[] = [];
-    for (const { name, file } of samples)
-      tables.push({ name, source: await sourceOf(file, this.runtime.server.folder) });
-    // Made-up keys would not match a user's own rows, so it is all samples or none.
-    const models =
-      samples.length > 0 ? [] : this.stack.jobs.filter((job) => job.spec.kind === IMPORT).map(importedModel);
-    const queries = generatedRows(models);
-    for (const name of new Map(wantedBy(this.stack).map((table) => [table.join("."), table])).values()) {
-      const sql = queries.get(name.join("."));
-      if (sql) tables.push({ name, source: { sql } });
+  private taskOf(job: SynthesisedJob, { server }: LocalRuntime, more: readonly string[] = []): Task {
+    const secrets = { local: { username: server.username, password: server.password } };
+    return { ...job, parameters: [...job.parameters, ...more], files: this.stack.files, secrets, redirect: true };
+  }
+
+  private async load(tables: readonly SourceTable[]): Promise<TableName[]> {
+    const among = (list: readonly SourceTable[], { name }: SourceTable) =>
+      list.find((other) => other.name.join(".") === name.join("."));
+    const changed = tables.filter((table) => among(this.loaded, table)?.digest !== table.digest);
+    const gone = this.loaded.filter((table) => !among(tables, table));
+    if (changed.length > 0) {
+      this.generated ||= this.options.tables === undefined;
+      this.options.log(
+        this.options.tables ? "Loading the source tables" : "Making up source tables from the graph model",
+      );
+      const sources: TableSource[] = [];
+      for (const { name, source } of changed) sources.push({ name, source: await source(this.runtime.server.folder) });
+      await this.runtime.loadTables(sources);
     }
-    if (tables.length === 0) return;
-    this.generated = samples.length === 0;
-    this.log(this.generated ? "Making up source tables from the graph model" : "Loading the source tables");
-    await this.runtime.loadTables(tables);
+    await this.runtime.dropTables(gone.map(({ name }) => name));
+    this.loaded = tables;
+    return [...changed, ...gone].map(({ name }) => name);
   }
 
   private async missing(tables: readonly TableName[]): Promise<TableName[]> {
     const exists = tables.length > 0 ? await this.runtime.tablesExist(tables) : [];
     return tables.filter((_, index) => !exists[index]);
   }
-
-  private async labels(): Promise<Set<string>> {
-    const rows = await this.cypher("MATCH (n) UNWIND labels(n) AS label RETURN DISTINCT label");
-    return new Set(rows.map((row) => String(row.label)));
-  }
-
-  /** Stands in for the application that owns an import's `existing` nodes, where no other import has made them. */
-  private async makeExistingNodes(job: SynthesisedJob): Promise<void> {
-    const model = modelOf(job);
-    if (!model?.existingNodes) return;
-    const present = await this.labels();
-    const fullName = (table: string) =>
-      tableOf(job, table)
-        .map((part) => sqlName(part))
-        .join(".");
-    for (const { label } of model.existingNodes.filter((node) => !present.has(node.label))) {
-      const { queries, cypher } = generatedExistingNodes(model, label, fullName);
-      this.log(`Making up the existing ${label} nodes that the tables point at, so none of them can be missing here`);
-      await this.runtime.makeNodes(queries, cypher);
-    }
-  }
-
-  /** Gives a job that reads the graph something to read, where no import has. */
-  private async fillGraph(job: SynthesisedJob): Promise<void> {
-    const labels = await this.labels();
-    const model = modelOf(job);
-    const query = (model && generatedGraph(model, labels)) ?? (labels.size === 0 ? DEFAULT_GRAPH : undefined);
-    if (!query) return;
-    this.generated = true;
-    this.log("Making up a small graph");
-    await this.cypher(query);
-  }
 }
 
-async function driverOrNone(settings: DriverOptions, log: (line: string) => void): Promise<string[]> {
-  try {
-    return (await peekDriverJars(settings)).files.map((jar) => jar.path);
-  } catch (error) {
-    log(`Going on without the JDBC driver, so what needs it is skipped: ${messageOf(error)}`);
-    return [];
-  }
-}
-
-function viewsOf(job: SynthesisedJob): ViewsSettings | undefined {
-  return job.spec.kind === "views" ? (job.spec.settings as ViewsSettings) : undefined;
-}
-
-function readsOf(job: SynthesisedJob): readonly TableName[] {
-  return viewsOf(job)?.reads ?? [];
-}
-
-/** What a job expects of the graph, as far as its spec tells. */
-function modelOf(job: SynthesisedJob): GraphModel | undefined {
-  const nodes = viewsOf(job)?.tables.flatMap(({ name: table, label, properties: names = ["id"] }) => {
-    const properties = names.map((name) => ({ name, column: name }));
-    return label ? { label, extraLabels: [], table, key: [], properties, allColumns: false } : [];
-  });
-  if (nodes) return { nodes, relationships: [] };
-  return (job.spec.settings as { graph?: GraphModel } | undefined)?.graph;
-}
-
-function homeOf(job: SynthesisedJob | undefined): [catalog: string, schema: string] {
-  return [job?.spec.schema?.catalog ?? "main", job?.spec.schema?.name ?? "default"];
-}
-
-function stackHome(stack: SynthesisedStack): [catalog: string, schema: string] {
-  return homeOf(stack.jobs.find((job) => job.spec.schema));
-}
-
-function wantedBy(stack: SynthesisedStack): TableName[] {
-  return stack.jobs.flatMap((job) => [...sourcesOf(job), ...readsOf(job)]);
-}
-
-function tableOf(job: SynthesisedJob, table: string): TableName {
-  const [catalogName, schemaName] = homeOf(job);
-  return fullTableName(`${job.key}: the table`, table, { catalogName, schemaName });
-}
-
-function sourcesOf(job: SynthesisedJob): TableName[] {
-  const model = job.spec.kind === IMPORT ? modelOf(job) : undefined;
-  return model ? tablesOf(model).map((table) => tableOf(job, table)) : [];
-}
-
-/** An import's model with one spelling for each table. */
-function importedModel(job: SynthesisedJob): GraphModel {
-  const { nodes = [], existingNodes, relationships = [] } = modelOf(job) ?? {};
-  const rename = <Rows extends { table: string }>(rows: Rows) => ({
-    ...rows,
-    table: tableOf(job, rows.table).join("."),
-  });
-  return { nodes: nodes.map(rename), existingNodes, relationships: relationships.map(rename) };
+/** Every message about a sample file comes from here, before a server is asked for anything. */
+async function readTables(stack: SynthesisedStack, options: RehearsalOptions & { log: Log }): Promise<SourceTable[]> {
+  if (stack.jobs.length === 0) throw new InputError(`stack "${stack.name}" has no job to rehearse`);
+  return sourceTables(stack, options.tables === undefined ? [] : await openSamples(options.tables, options));
 }
 
 function oneCheck(job: SynthesisedJob, status: Check["status"], detail: string): Report {

@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
+import type { JobSpec } from "../../model/jobs/spec";
 import { Worker } from "./worker";
 
 export type Row = Record<string, unknown>;
@@ -18,8 +19,14 @@ export interface RuntimeOptions {
   readonly neo4jVersion?: string;
   /** @default a random one */
   readonly password?: string;
+  /** Neo4j gets the plugins that these jobs need. */
+  readonly specs?: readonly JobSpec[];
+  /** Serve Neo4j Browser. */
+  readonly browser?: boolean;
   /** A Maven mirror. @default the environment's MAVEN_REPOSITORY_URL, or none */
   readonly repositoryUrl?: string;
+  /** Stops the servers, also while they start. */
+  readonly signal?: AbortSignal;
   readonly onProgress?: (text: string) => void;
 }
 
@@ -46,10 +53,21 @@ interface Cells {
   readonly columns: readonly { readonly name: string; readonly type: string }[];
 }
 
-/** A Delta table to make from a CSV file's cells, Parquet files, or the rows of a query. */
+/** A file with a JSON object on each line. `times` are the columns whose text is a timestamp. */
+interface JsonRows {
+  readonly path: string;
+  readonly columns: readonly string[];
+  readonly times: readonly string[];
+}
+
+/** A Delta table to make or replace from a CSV file's cells, a test's rows, Parquet files, or the rows of a query. */
 export interface TableSource {
   readonly name: readonly [catalog: string, schema: string, table: string];
-  readonly source: { readonly cells: Cells } | { readonly parquet: string } | { readonly sql: string };
+  readonly source:
+    | { readonly cells: Cells }
+    | { readonly json: JsonRows }
+    | { readonly parquet: string }
+    | { readonly sql: string };
 }
 
 /** The rows of a user's query. A value that JSON cannot hold exactly is text. */
@@ -66,6 +84,8 @@ export interface Server {
   readonly username: string;
   readonly password: string;
   readonly database: string;
+  /** The address of Neo4j Browser, where it is served. */
+  readonly browser_url?: string | null;
   /** Removed with the server. */
   readonly folder: string;
   readonly versions: { readonly neo4j: string; readonly spark: string | null; readonly connector: string | null };
@@ -76,6 +96,7 @@ export class LocalRuntime {
   private constructor(
     private readonly worker: Worker,
     readonly server: Server,
+    private readonly graph = "",
   ) {}
 
   static async start(options: RuntimeOptions = {}): Promise<LocalRuntime> {
@@ -86,14 +107,18 @@ export class LocalRuntime {
       serverless,
       neo4jVersion,
       password,
+      specs = [],
+      browser = false,
       onProgress = () => {},
     } = options;
     const worker = new Worker(onProgress, {
       ...process.env,
       MAVEN_REPOSITORY_URL: options.repositoryUrl ?? process.env.MAVEN_REPOSITORY_URL,
     });
+    options.signal?.addEventListener("abort", () => void worker.stop());
     try {
-      const request = { connectors, jars, spark, serverless, neo4j_version: neo4jVersion, password };
+      options.signal?.throwIfAborted();
+      const request = { connectors, jars, spark, serverless, neo4j_version: neo4jVersion, password, specs, browser };
       return new LocalRuntime(worker, await worker.call("start", request));
     } catch (error) {
       await worker.stop();
@@ -101,30 +126,50 @@ export class LocalRuntime {
     }
   }
 
+  /** The same Spark, with one more Neo4j server. */
+  async withGraph(graph: string): Promise<LocalRuntime> {
+    const added = await this.worker.call<Partial<Server>>("add_graph", {}, graph);
+    return new LocalRuntime(this.worker, { ...this.server, ...added }, graph);
+  }
+
+  /** Whether Neo4j was started with the plugins that these jobs need. */
+  hasPluginsFor(specs: readonly JobSpec[]): Promise<boolean> {
+    return this.call("has_plugins_for", { specs });
+  }
+
+  /** Empties every graph and volume, and drops every table. */
+  clear(): Promise<void> {
+    return this.call("clear", {});
+  }
+
+  dropTables(names: readonly TableSource["name"][]): Promise<void> {
+    return this.call("drop_tables", { names });
+  }
+
   runTask(task: Task): Promise<TaskResult> {
-    return this.worker.call("task", this.withLocalFiles(task));
+    return this.call("task", this.withLocalFiles(task));
   }
 
   loadTables(tables: readonly TableSource[]): Promise<void> {
-    return this.worker.call("load_tables", { tables });
+    return this.call("load_tables", { tables });
   }
 
   /** Runs `cypher` with the different rows of all `queries` as `$rows`. Rows that hold a NULL are left out. */
-  makeNodes(queries: readonly string[], cypher: string): Promise<void> {
-    return this.worker.call("make_nodes", { queries, cypher });
+  makeNodes(queries: readonly string[], schema: readonly string[], cypher: string): Promise<void> {
+    return this.call("make_nodes", { queries, schema, cypher });
   }
 
   tablesExist(names: readonly TableSource["name"][]): Promise<boolean[]> {
-    return this.worker.call("tables_exist", { names });
+    return this.call("tables_exist", { names });
   }
 
   /** Each query's rows, as Spark writes them in JSON. The queries run side by side. */
   sql(queries: readonly string[], schema: readonly [catalog: string, schema: string]): Promise<Row[][]> {
-    return this.worker.call("sql", { queries, schema });
+    return this.call("sql", { queries, schema });
   }
 
   cypher(query: string, parameters: Row = {}): Promise<Row[]> {
-    return this.worker.call("cypher", { query, parameters });
+    return this.call("cypher", { query, parameters });
   }
 
   /** Spark SQL over the tables and the graph. The graph is read with the code and the spec of `task`. */
@@ -134,16 +179,16 @@ export class LocalRuntime {
     task: Task,
     limit?: number,
   ): Promise<Answer> {
-    return this.worker.call("ask_sql", { query, limit: limit ?? null, schema, task: this.withLocalFiles(task) });
+    return this.call("ask_sql", { query, limit: limit ?? null, schema, task: this.withLocalFiles(task) });
   }
 
-  askCypher(query: string, limit?: number): Promise<Answer> {
-    return this.worker.call("ask_cypher", { query, limit: limit ?? null });
+  askCypher(query: string, limit?: number, parameters: Row = {}): Promise<Answer> {
+    return this.call("ask_cypher", { query, limit: limit ?? null, parameters });
   }
 
   /** A Spark Connect address on loopback, with its token. */
   sparkAddress(): Promise<string> {
-    return this.worker.call("spark_address", {});
+    return this.call("spark_address", {});
   }
 
   /** Resolves when `signal` aborts, and rejects if the servers end first. */
@@ -151,8 +196,16 @@ export class LocalRuntime {
     return this.worker.until(signal);
   }
 
+  get isUp(): boolean {
+    return !this.worker.ended;
+  }
+
   stop(): Promise<void> {
     return this.worker.stop();
+  }
+
+  private call<Result>(method: string, args: object): Promise<Result> {
+    return this.worker.call(method, args, this.graph);
   }
 
   private withLocalFiles({ pythonFile, parameters, files, secrets, redirect }: Task): object {

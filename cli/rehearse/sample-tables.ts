@@ -11,15 +11,17 @@ export type TableName = TableSource["name"];
 const ROWS_PER_WRITE = 20_000;
 
 /** A file stands for each of `wanted` whose name ends as its own does, or else for a table in `home`. */
-export function sampleTables<File extends SampleFile>(
+export function sampleTables<File extends Pick<SampleFile, "path" | "parts" | "wholeParts">>(
   files: readonly File[],
   wanted: readonly TableName[],
   home: readonly [catalog: string, schema: string],
 ): { name: TableName; file: File }[] {
   const tables = new Map<string, { name: TableName; file: File }>();
   for (const file of files) {
-    const { path, parts } = file;
-    const matches = wanted.filter((name) => name.slice(-parts.length).map(plainName).join(".") === parts.join("."));
+    const { path, parts, wholeParts } = file;
+    const endsAs = (name: TableName, end: readonly string[]) =>
+      name.slice(-end.length).map(plainName).join(".") === end.join(".");
+    const matches = wanted.filter((name) => endsAs(name, parts) || endsAs(name, wholeParts));
     const [table = "", schema = home[1], catalog = home[0]] = [...parts].reverse();
     for (const name of matches.length > 0 ? matches : [[catalog, schema, table] as const]) {
       const rival = tables.get(name.join("."))?.file;

@@ -1,4 +1,4 @@
-import { spawn } from "node:child_process";
+import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
 import { createInterface } from "node:readline";
 import { cacheDirectory } from "../../inputs/cache";
@@ -24,7 +24,8 @@ export class Worker {
   /** Requests are answered in order. */
   private readonly waiting: ((reply: Reply) => void)[] = [];
   private log = "";
-  private ended?: Reply;
+  /** Why the process ended, once it has. */
+  ended?: Reply;
 
   constructor(onProgress: (text: string) => void, env: NodeJS.ProcessEnv = process.env) {
     requireTools(env);
@@ -54,27 +55,37 @@ export class Worker {
     });
   }
 
-  async call<Result>(method: string, args: object): Promise<Result> {
+  /** `graph` names the Neo4j server that the request is about. */
+  async call<Result>(method: string, args: object, graph = ""): Promise<Result> {
     const reply =
       this.ended ??
       (await new Promise<Reply>((resolve) => {
         this.waiting.push(resolve);
-        this.child.stdin.write(`${JSON.stringify({ method, arguments: args })}\n`);
+        this.keepAlive(true);
+        this.child.stdin.write(`${JSON.stringify({ method, arguments: args, graph })}\n`);
       }));
+    this.keepAlive(this.waiting.length > 0);
     if (reply.error !== undefined) throw new (reply.badInput ? InputError : Error)(reply.error);
     return reply.result as Result;
   }
 
   /** Resolves when `signal` aborts, and rejects if the process ends first. */
   async until(signal: AbortSignal): Promise<void> {
+    this.keepAlive(true);
     if (!signal.aborted) await Promise.race([once(signal, "abort"), this.exited]);
     if (!signal.aborted) throw new Error(this.ended?.error);
   }
 
   /** Resolves when Neo4j and Spark have gone. A request that is still running is cut short. */
   async stop(): Promise<void> {
+    this.keepAlive(true);
     if (this.waiting.length > 0) this.child.stdin.end();
     else this.child.stdin.write('{"method":"stop"}\n');
     await this.exited;
+  }
+
+  /** An idle worker does not keep Node running, so a test that forgets to close it still ends. */
+  private keepAlive(busy: boolean): void {
+    for (const handle of [this.child, ...this.child.stdio] as ChildProcess[]) handle[busy ? "ref" : "unref"]();
   }
 }

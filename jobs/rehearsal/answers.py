@@ -22,17 +22,17 @@ if TYPE_CHECKING:
 Answer = dict[str, Any]
 
 # As in databricks_neo4j/graph/marks.py, which this process may import only from a stack's zip.
-_MARK_PREFIX = "_import:"
+_MARK_PREFIXES = ("_import:", "_derived:")
 _TIME_FORMATS = (
     "'timestampFormat', \"yyyy-MM-dd'T'HH:mm:ss.SSSSSSXXX\", 'timestampNTZFormat', \"yyyy-MM-dd'T'HH:mm:ss.SSSSSS\""
 )
 
 
-def cypher_answer(server: Neo4jServer, query: str, limit: int | None) -> Answer:
+def cypher_answer(server: Neo4jServer, query: str, limit: int | None, parameters: dict[str, Any]) -> Answer:
     """With Neo4j's warnings, since a misspelt label gives no rows and no error."""
     try:
         with server.driver.session(database=server.database, notifications_min_severity="WARNING") as session:
-            result = session.run(query)
+            result = session.run(query, parameters)
             rows = [list(record) for record in islice(result, None if limit is None else limit + 1)]
             columns, statuses = list(result.keys()), result.consume().gql_status_objects
     except neo4j.exceptions.Neo4jError as error:
@@ -118,4 +118,4 @@ def _plain(value: Any) -> Any:
 
 
 def _properties(entity: Node | Relationship) -> dict[str, Any]:
-    return {name: _plain(value) for name, value in sorted(entity.items()) if not name.startswith(_MARK_PREFIX)}
+    return {name: _plain(value) for name, value in sorted(entity.items()) if not name.startswith(_MARK_PREFIXES)}

@@ -9,24 +9,27 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .local_spark import LocalSpark, quoted
-from .system import Progress
+from .system import BadInput, Progress
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
 
 
 def load_tables(local: LocalSpark, tables: Sequence[Mapping[str, Any]], progress: Progress) -> None:
-    """Each of `tables` is a TableSource of cli/rehearse/runtime.ts."""
+    """Each of `tables` is a TableSource of cli/rehearse/runtime.ts. A table that exists is replaced."""
     spark = local.session()
 
     def load(table: Mapping[str, Any]) -> None:
         ((kind, source),) = table["source"].items()
         local.make_schema(*table["name"][:2])
+        name = ".".join(map(quoted, table["name"]))
         if kind == "cells":
             frame = _cells(spark, Path(source["path"]), source["columns"])
+        elif kind == "json":
+            frame = _json(spark, name, source)
         else:
             frame = _parquet(spark, Path(source)) if kind == "parquet" else spark.sql(source)
-        name, writer = ".".join(map(quoted, table["name"])), frame.write.format("delta")
+        writer = frame.write.format("delta").mode("overwrite").option("overwriteSchema", "true")
         if re.search(r"[ ,;{}()\n\t=]", "".join(frame.columns)):
             # Delta cannot turn on both column mapping and the change feed in a commit that writes rows.
             writer.option("delta.columnMapping.mode", "name").saveAsTable(name)
@@ -44,6 +47,29 @@ def _cells(spark: SparkSession, path: Path, columns: Sequence[Mapping[str, str]]
     rows = spark.read.schema("cells array<string>").option("mode", "FAILFAST").json(_unglobbed(path))
     cells = [rows.cells[index].cast(column["type"]).alias(f"c{index}") for index, column in enumerate(columns)]
     return rows.select(cells).toDF(*(column["name"] for column in columns))
+
+
+def _json(spark: SparkSession, table: str, source: Mapping[str, Any]) -> DataFrame:
+    """A test's rows. JSON has no dates, and writes 1.0 as 1, so a column keeps such a type from the present table."""
+    from pyspark.sql.functions import col, lit
+
+    present = spark.table(table) if spark.catalog.tableExists(table) else None
+    if not source["columns"]:
+        if present is None:
+            raise BadInput(f"{table} does not exist yet, and no rows give no columns; give it a row first")
+        return spark.createDataFrame([], present.schema)
+    kept = dict(present.dtypes) if present else {}
+    frame = spark.read.option("mode", "FAILFAST").json(_unglobbed(Path(source["path"])))
+    found = dict(frame.dtypes)
+
+    def type_of(name: str) -> str:
+        fitting = {"bigint": ("double", "float", "decimal"), "double": ("decimal",), "string": ("date", "timestamp")}
+        if name in kept and (name not in found or kept[name].startswith(fitting.get(found[name], ()))):
+            return kept[name]
+        return "timestamp" if name in source["times"] else found.get(name, "string")
+
+    cells = [(col(quoted(name)) if name in found else lit(None)).cast(type_of(name)) for name in source["columns"]]
+    return frame.select(cells).toDF(*source["columns"])
 
 
 def _parquet(spark: SparkSession, path: Path) -> DataFrame:

@@ -4,11 +4,12 @@ import json
 import os
 import queue
 import re
+import shutil
 import sys
 import tempfile
 import threading
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from dataclasses import asdict
@@ -19,6 +20,7 @@ from typing import Any
 from .answers import Answer, cypher_answer, frame_answer, graph_query
 from .local_spark import FALLBACK_CONNECTOR, LocalSpark, quoted
 from .neo4j_server import Neo4jServer, neo4j_release, start_neo4j
+from .plugins import plugins_for
 from .system import BadInput, Guarded, Progress, RehearsalError
 from .tables import load_tables
 from .task import is_serverless, run_task
@@ -34,7 +36,10 @@ class Worker:
         self._folder = files.folder
         # pyspark's own temporary files then go with the rest, however this process ends.
         tempfile.tempdir = str(self._folder)
-        self._server: Neo4jServer | None = None
+        self._servers: dict[str, Neo4jServer] = {}
+        self._server_options: dict[str, Any] = {}
+        # The server that the present request is about.
+        self.graph = ""
         self._has_jdbc = False
         self._spark = LocalSpark(progress)
 
@@ -47,6 +52,8 @@ class Worker:
         serverless: bool = False,
         neo4j_version: str | None = None,
         password: str | None = None,
+        specs: Sequence[dict[str, Any]] = (),
+        browser: bool = False,
     ) -> dict[str, Any]:
         """Starts Neo4j, and with `spark` Spark beside it. Otherwise Spark starts when it is first used."""
         release = neo4j_release(neo4j_version)
@@ -55,13 +62,33 @@ class Worker:
         self._spark = self._resources.enter_context(
             closing(LocalSpark(self._progress, connectors=candidates, jars=jars))
         )
+        plugins = [*plugins_for(specs), *(["browser"] if browser else [])]
+        self._server_options = {"version": release, "password": password, "plugins": plugins}
         with ThreadPoolExecutor(1) as pool:
-            neo4j = start_neo4j(self._progress, version=release, password=password)
-            starting = pool.submit(self._resources.enter_context, neo4j)
+            starting = pool.submit(self.add_graph)
             version = self._spark.session().version if spark else None
-            self._server = starting.result()
+            server = starting.result()
         versions = {"neo4j": release, "spark": version, "connector": self._spark.connector}
-        return {**asdict(self._server), "uri": self._server.uri, "folder": str(self._folder), "versions": versions}
+        return {**server, "folder": str(self._folder), "versions": versions}
+
+    def add_graph(self) -> dict[str, Any]:
+        """Starts a Neo4j server, since Community Edition has only one database."""
+        server = self._resources.enter_context(start_neo4j(self._progress, **self._server_options))
+        self._servers[self.graph] = server
+        return {**asdict(server), "uri": server.uri}
+
+    def has_plugins_for(self, *, specs: list[dict[str, Any]]) -> bool:
+        return {*plugins_for(specs)} <= {*self._server_options["plugins"]}
+
+    def clear(self) -> None:
+        for server in self._servers.values():
+            server.clear()
+        self._spark.drop_schemas()
+        shutil.rmtree(self._folder / "Volumes", ignore_errors=True)
+
+    def drop_tables(self, *, names: list[list[str]]) -> None:
+        for name in names:
+            self._spark.session().sql(f"DROP TABLE IF EXISTS {'.'.join(map(quoted, name))}")
 
     def task(
         self, *, python_file: str, parameters: list[str], secrets: dict[str, dict[str, str]], redirect: bool
@@ -113,8 +140,8 @@ class Worker:
             raise BadInput(result["error"].partition(": ")[2])
         return dict(json.loads(file.read_text(encoding="utf-8")))
 
-    def ask_cypher(self, *, query: str, limit: int | None) -> Answer:
-        return cypher_answer(self._neo4j, query, limit)
+    def ask_cypher(self, *, query: str, limit: int | None, parameters: dict[str, Any]) -> Answer:
+        return cypher_answer(self._neo4j, query, limit, parameters)
 
     def spark_address(self) -> str:
         """Starts Spark Connect for a client of the user's. The address holds the token that it asks for."""
@@ -126,13 +153,13 @@ class Worker:
         session: Any = self._spark.connect_session()
         return f"sc://{session.client._builder.endpoint}/;token={session.client.token}"
 
-    def make_nodes(self, *, queries: list[str], cypher: str) -> None:
+    def make_nodes(self, *, queries: list[str], schema: list[str], cypher: str) -> None:
         from pyspark.errors import AnalysisException
 
         rows: set[tuple[Any, ...]] = set()
         for query in queries:
             # The job itself reports a missing column or a bad `where`, and with the fix.
-            with suppress(AnalysisException):
+            with suppress(AnalysisException), self._using(schema):
                 table = self._spark.session().sql(query).dropna().distinct().toArrow()
                 rows.update(tuple(row.values()) for row in table.to_pylist())
         self._neo4j.run(cypher, rows=[[int(v) if isinstance(v, Decimal) else v for v in row] for row in rows])
@@ -159,9 +186,9 @@ class Worker:
 
     @property
     def _neo4j(self) -> Neo4jServer:
-        if self._server is None:
+        if self.graph not in self._servers:
             raise RehearsalError("Neo4j has not been started")
-        return self._server
+        return self._servers[self.graph]
 
 
 def main() -> None:
@@ -188,6 +215,7 @@ def main() -> None:
         worker = Worker(resources, lambda message: send(progress=message))
         while (request := requests.get())["method"] != "stop":
             try:
+                worker.graph = request["graph"]
                 send(result=getattr(worker, request["method"])(**request["arguments"]))
             except Exception as error:
                 traceback.print_exc()
