@@ -27,7 +27,8 @@ export class DeployGate extends Construct {
   readonly resources: readonly TerraformResource[];
   /** @internal */
   readonly job: Neo4jJob;
-  private readonly earlier: IConstruct[] = [];
+  /** @internal What `runAfter` was given. */
+  readonly earlier: IConstruct[] = [];
 
   constructor(scope: Construct, id: string, props: DeployGateProps) {
     props = checkedProps("DeployGate", scope, id, props);

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { rehearsePipeline, withPipelines } from "../../../../cli/rehearse/pipelines";
-import { jobsInOrder } from "../../../../cli/rehearse/rehearsal";
+import { inOrder } from "../../../../cli/rehearse/order";
+import { rehearsePipeline } from "../../../../cli/rehearse/pipelines";
 import { DeployGate, defineGraph, ExportJob, ImportJob, MetadataSyncJob, Pipeline } from "../../../../index";
 import { pipelinesOf } from "../../../../inputs/pipelines";
 import { readStack } from "../../../../inputs/synthesised";
@@ -97,7 +97,7 @@ describe("in a rehearsal", () => {
     pipeline({ steps: [new MetadataSyncJob(stack, "describe", { neo4j }), copy] });
     app.synth();
     const synthesised = readStack(app.outdir, "test");
-    const order = (key?: string) => withPipelines(synthesised, key, jobsInOrder).map((job) => job.key);
+    const order = (key?: string) => inOrder(synthesised, key).map((job) => job.key);
     expect(order()).toEqual(["load", "refresh", "validate"]);
     expect([order("refresh"), order("copy")]).toEqual([
       ["load", "refresh"],
@@ -105,7 +105,7 @@ describe("in a rehearsal", () => {
     ]);
 
     const ran: string[] = [];
-    const { checks } = await rehearsePipeline(pipelinesOf(synthesised)[0], async (job) => {
+    const { checks } = await rehearsePipeline(pipelinesOf(synthesised)[0], async ({ jobName: job }) => {
       ran.push(job);
       return { job, checks: [{ id: "labels", status: "failed", detail: "", seconds: 0 }] };
     });
