@@ -118,6 +118,13 @@ class LocalSpark:
                 spark.sql(f"CREATE SCHEMA IF NOT EXISTS {quoted(catalog)}.{quoted(schema)}")
                 self._schemas.add((catalog, schema))
 
+    def drop_schemas(self) -> None:
+        """Drops every schema that `make_schema` made, with its tables."""
+        with self._lock:
+            while self._schemas:
+                catalog, schema = self._schemas.pop()
+                self.session().sql(f"DROP SCHEMA IF EXISTS {quoted(catalog)}.{quoted(schema)} CASCADE")
+
     def _add_catalog(self, catalog: str) -> None:
         if catalog == "spark_catalog":
             return
