@@ -1,8 +1,11 @@
+import { createHash } from "node:crypto";
+import { readFileSync } from "node:fs";
 import { File } from "@cdktf/provider-databricks/lib/file";
 import { TerraformAsset, type TerraformResource } from "cdktf";
 import { Construct } from "constructs";
-import type { DriverJars } from "../model/driver-jars";
+import { type DriverJar, type DriverJars, GUARD_JAR } from "../model/driver-jars";
 import { InputError } from "../model/errors";
+import { packagePath } from "../model/package-root";
 import { checkedProps } from "./props";
 import type { INeo4jSchema } from "./schema";
 import { requireDatabricksProvider } from "./terraform/providers";
@@ -24,7 +27,7 @@ export interface DriverVolumeProps extends ExistingVolumeProps {
   readonly deletionProtection?: boolean;
 }
 
-/** The JDBC driver's JARs in a volume. */
+/** The JDBC driver's JARs in a volume, with the guard's last. */
 export interface IDriverVolume {
   readonly volumePath: string;
   readonly jarPaths: readonly string[];
@@ -46,14 +49,16 @@ abstract class UploadedDriver extends Construct implements IDriverVolume {
     super(scope, id);
     requireDatabricksProvider(this);
     const { schema, driver, adopt = false } = props;
-    const names = driver.files.map((jar) => jar.fileName);
+    // The guard is there even where it is turned off, so that a switch changes only the connection's class.
+    const files = [...driver.files, guardJar()];
+    const names = files.map((jar) => jar.fileName);
     if (
-      names.length === 0 ||
+      driver.files.length === 0 ||
       new Set(names).size < names.length ||
       names.some((name) => !/^[^/\\]+\.jar$/.test(name))
     ) {
       throw new InputError(
-        `${this.node.path}: the driver's files are ${JSON.stringify(names)}; ` +
+        `${this.node.path}: the driver's files are ${JSON.stringify(names.slice(0, -1))}; ` +
           "pass the result of resolveDriverJars, with one or more JARs of different names",
       );
     }
@@ -76,7 +81,7 @@ abstract class UploadedDriver extends Construct implements IDriverVolume {
       dependsOn: [...this.volume.resources],
       lifecycle: { createBeforeDestroy: true },
     });
-    const sources = driver.files.map((jar, index) => [
+    const sources = files.map((jar, index) => [
       jar.fileName,
       new TerraformAsset(this, `jar-${index}`, { path: jar.path, assetHash: jar.sha256 }).path,
     ]);
@@ -87,6 +92,11 @@ abstract class UploadedDriver extends Construct implements IDriverVolume {
   grantRead(principal: string): TerraformResource[] {
     return this.volume.grant(principal, ["READ_VOLUME"]);
   }
+}
+
+function guardJar(): DriverJar {
+  const path = packagePath("guard", GUARD_JAR);
+  return { fileName: GUARD_JAR, path, sha256: createHash("sha256").update(readFileSync(path)).digest("hex") };
 }
 
 class DriverInExistingVolume extends UploadedDriver {

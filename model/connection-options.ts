@@ -1,8 +1,21 @@
+import { DEFAULT_JDBC_VERSION } from "./driver-jars";
 import { InputError } from "./errors";
 
 export const JDBC_DRIVER_CLASS = "org.neo4j.jdbc.Neo4jDriver";
 
-/** What a reader may set on a query. `pushDownPredicate` is there because filters are wrong unless it is off. */
+/** Stands in front of that class. It only reads, and refuses a statement that it cannot answer rightly. */
+export const GUARD_DRIVER_CLASS = "databricksneo4j.GuardedDriver";
+
+/** The warning for a guard in front of a driver that it has not been tested on. */
+export function untestedDriver(version: string | undefined): string | undefined {
+  if (version === DEFAULT_JDBC_VERSION) return undefined;
+  return (
+    `the guard is tested only on JDBC driver ${DEFAULT_JDBC_VERSION}, and this one ` +
+    `${version === undefined ? "states no version" : `is ${version}`}; use ${DEFAULT_JDBC_VERSION} if validation fails`
+  );
+}
+
+/** What a reader may set on a query. `pushDownPredicate` is there because the reader always turns it off. */
 export const DEFAULT_ALLOWED_OPTIONS: readonly string[] = [
   "dbtable",
   "query",

@@ -1,11 +1,8 @@
 import { InputError } from "../errors";
+import { nameOf, tablesRead } from "./tables-read";
 
 const TOKEN =
   /--[^\n]*|\/\*[\s\S]*?\*\/|\br'[^']*'|\br"[^"]*"|'(?:[^'\\]|\\[\s\S]|'')*'|"(?:[^"\\]|\\[\s\S]|"")*"|`(?:[^`]|``)*`|[\p{L}\p{N}_]+|\s+|[\s\S]/giu;
-const FROM_ENDS = /^(select|where|group|having|order|limit|window|qualify|union|intersect|except|sort|cluster|view)$/;
-/** Functions whose arguments hold a FROM that names no table. */
-const FROM_FUNCTIONS = /^(extract|trim|substring|substr|overlay)$/;
-
 export interface ViewQuery {
   /** The query, with its literals spelt so that every version of Spark reads them as they were meant. */
   readonly sql: string;
@@ -51,45 +48,3 @@ function exactLiteral(token: string): string {
   return quote + body + quote;
 }
 
-function nameOf(word: string | undefined): string | undefined {
-  if (word?.startsWith("`")) return word.slice(1, -1).replaceAll("``", "`");
-  return word !== undefined && /^[\p{L}\p{N}_]+$/u.test(word) ? word : undefined;
-}
-
-function tablesRead(words: readonly string[]): string[][] {
-  const tables: string[][] = [];
-  const named = new Set<string | undefined>();
-  // One entry for each open bracket.
-  const levels = [{ inFrom: false, inFunction: false, inWith: false }];
-  let expectsTable = false;
-  for (const [at, word] of words.entries()) {
-    const level = levels.at(-1);
-    if (!level) break;
-    const before = words[at - 1] ?? "";
-    if (before === ".") continue;
-    const expected: boolean = expectsTable;
-    expectsTable = false;
-    if (level.inWith && /^(with|recursive|,)$/.test(before)) named.add(nameOf(word));
-
-    if (word === "(") {
-      levels.push({ inFrom: expected, inFunction: FROM_FUNCTIONS.test(before), inWith: false });
-      expectsTable = expected;
-    } else if (word === ")") levels.pop();
-    else if (word === "with") Object.assign(level, { inFrom: false, inWith: true });
-    else if (word === "from" && !level.inFunction && before !== "distinct") {
-      Object.assign(level, { inFrom: true, inWith: false });
-      expectsTable = true;
-    } else if (word === "join" || (word === "," && level.inFrom) || (word === "table" && /^(\(|)$/.test(before))) {
-      expectsTable = true;
-    } else if (FROM_ENDS.test(word) || word === "values") Object.assign(level, { inFrom: false, inWith: false });
-    else if (expected && word !== "lateral") {
-      let end = at;
-      while (words[end + 1] === ".") end += 2;
-      const parts = words.slice(at, end + 1).flatMap((part) => nameOf(part) ?? []);
-      const isFunction = words[end + 1] === "(";
-      if (!isFunction && parts.length > 0 && parts.length <= 3) tables.push(parts);
-    }
-  }
-  if (levels.length !== 1) throw new InputError("its SQL has brackets that do not match");
-  return tables.filter((parts) => parts.length > 1 || !named.has(parts[0]));
-}

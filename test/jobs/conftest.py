@@ -23,6 +23,7 @@ from rehearsal.neo4j_server import Neo4jServer, start_neo4j
 from rehearsal.system import QUICK_JVM
 
 ROOT = Path(__file__).parents[2]
+(GUARD_JAR,) = (ROOT / "guard").glob("*.jar")
 COMPUTE = os.environ.get("TEST_COMPUTE") or "classic"
 ALLOWED_OPTIONS = (
     "dbtable,query,customSchema,pushDownPredicate,partitionColumn,lowerBound,upperBound,numPartitions,fetchSize"
@@ -136,14 +137,14 @@ def graph(neo4j_server):
 
 @pytest.fixture(scope="session")
 def driver_jars():
-    """The JDBC driver's JARs, or none and the reason."""
+    """The JDBC driver's JARs and the guard's, or none and the reason."""
     if listed := os.environ.get("NEO4J_JDBC_JARS"):
         jars = [jar.strip() for jar in listed.split(",")]
         assert all(map(os.path.isfile, jars)), f"NEO4J_JDBC_JARS names a file that is not there: {listed}"
-        return jars, ""
+        return [*jars, str(GUARD_JAR)], ""
     command = ["node", "--import", "tsx", "test/support/print-driver-jars.ts"]
     result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
-    return (json.loads(result.stdout), "") if result.returncode == 0 else ([], result.stderr.strip())
+    return ([*json.loads(result.stdout), str(GUARD_JAR)], "") if result.returncode == 0 else ([], result.stderr.strip())
 
 
 @pytest.fixture(scope="session")
