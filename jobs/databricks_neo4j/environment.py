@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 from urllib.parse import quote, urlsplit
@@ -45,6 +45,9 @@ class Environment:
     def require_jdbc(self) -> None:
         """Raises Skip where the JDBC driver is known to be absent."""
 
+    def require_plugin(self, name: str) -> None:
+        """Raises Skip where a rehearsal could not fetch the plugin "gds" or "apoc"."""
+
     def connection_options(
         self, connection: Connection, options: Mapping[str, str], direct: Callable[[], dict[str, str]]
     ) -> dict[str, str]:
@@ -85,6 +88,8 @@ class Laptop(Environment):
     neo4j: Address | None = None
     workspace_client: WorkspaceClient | None = None
     keeps_running: bool = True
+    # Why the local Neo4j lacks a plugin, by the plugin's name.
+    missing_plugins: Mapping[str, str] = field(default_factory=dict)
 
     on_databricks = False
 
@@ -113,6 +118,10 @@ class Laptop(Environment):
     def require_jdbc(self) -> None:
         if not self.has_jdbc:
             raise Skip("the JDBC driver's JARs are not on this computer; set NEO4J_JDBC_JARS")
+
+    def require_plugin(self, name: str) -> None:
+        if name in self.missing_plugins:
+            raise Skip(self.missing_plugins[name])
 
     def connection_options(
         self, connection: Connection, options: Mapping[str, str], direct: Callable[[], dict[str, str]]
