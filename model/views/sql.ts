@@ -47,4 +47,3 @@ function exactLiteral(token: string): string {
   });
   return quote + body + quote;
 }
-
