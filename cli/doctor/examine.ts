@@ -5,9 +5,9 @@ import { inspectSettings, readDriverSettings } from "../../inputs/settings";
 import type { SettingsSources } from "../../inputs/settings/layers";
 import { messageOf } from "../../model/errors";
 import type { Check, Report } from "../../model/report";
-import type { StackSettings } from "../../model/settings";
+import { type StackSettings, withDefaults } from "../../model/settings";
 import { check, passed, skipped } from "./check";
-import { kindOf } from "./kind";
+import { aboutStack } from "./kind";
 import { completeness, driverJars, passwordOf, prodPolicies, resolvedAddress } from "./settings";
 import { toolChecks } from "./tools";
 import { workspaceChecks } from "./workspace";
@@ -31,9 +31,10 @@ export async function examine(
   options: SettingsSources & { offline?: boolean; out?: string },
 ): Promise<Examination> {
   const { env = process.env, offline = false } = options;
-  const knownKind = kindOf(stack, resolve(options.cwd ?? ".", options.out ?? "cdktf.out"));
+  const { kind: knownKind, defaults } = aboutStack(stack, resolve(options.cwd ?? ".", options.out ?? "cdktf.out"));
   const kind = knownKind ?? "dev";
-  const inspected = inspectSettings(stack, options);
+  const written = inspectSettings(stack, options);
+  const inspected = { ...written, settings: withDefaults(written.settings, defaults) };
   const { settings, warnings } = inspected;
   const refused = new Set(settings.problems);
   let driver: DriverOptions | undefined;
@@ -45,7 +46,7 @@ export async function examine(
   const problems = [...refused];
 
   const local = await Promise.all([
-    ...toolChecks(settings, env),
+    ...toolChecks(env),
     ...(problems.length > 0
       ? [check("settings.values", () => ({ status: "failed", detail: problems.join("\n") }))]
       : []),
@@ -60,7 +61,9 @@ export async function examine(
   ]);
   const [logins, jars, workspace] = await Promise.all([
     loginChecks(settings, env, offline),
-    check("driver.jars", () => driverJars(driver, offline)),
+    check("driver.jars", () =>
+      settings.jdbcConnection === false ? skipped("JDBC_CONNECTION=false needs none") : driverJars(driver, offline),
+    ),
     workspaceChecks(settings, kind, env, offline),
   ]);
   return {

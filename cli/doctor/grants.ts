@@ -29,15 +29,18 @@ export function outsideGrants(settings: StackSettings, kind: StackKind, deployer
     [...new Set(to)].flatMap((principal) => (principal ? { principal, privilege, type, name } : []));
   if (!catalog) return [];
   const users = [deployer, queryGroup, runAs];
-  // In prod the cluster is the query group's, and reads the login as that group.
-  const readers = [runAs, kind === "prod" && settings.compute !== "serverless" ? queryGroup : undefined];
+  // In prod the cluster is the query group's, and with SHARE_LOGIN it reads the login as that group.
+  const readers = [
+    runAs,
+    kind === "prod" && settings.shareLogin && settings.compute !== "serverless" ? queryGroup : undefined,
+  ];
   return [
     ...give("USE_CATALOG", "CATALOG", [catalog], users),
     ...(adoptExisting
       ? give("USE_SCHEMA", "SCHEMA", [catalog, settings.schema ?? deploymentName(settings)], users)
       : [
           ...give("CREATE_SCHEMA", "CATALOG", [catalog], [deployer]),
-          ...give("CREATE_CONNECTION", "METASTORE", [], [deployer]),
+          ...give("CREATE_CONNECTION", "METASTORE", [], settings.jdbcConnection === false ? [] : [deployer]),
         ]),
     ...(existingSecretScope ? give("READ", "SCOPE", [existingSecretScope], readers) : []),
   ];

@@ -27,9 +27,7 @@ export async function workspaceChecks(
     if (!pin.host && !pin.profile) return skipped("no workspace is set");
     const { host, kind, supported, detail, fix } = describeSignIn(pin, env);
     if (supported) return passed(`${host}, with ${detail}`);
-    // Terraform alone can deploy, unless the deploy has to run a job.
-    const runsJobs = settings.validateOnDeploy !== false || settings.existingSecretScope !== undefined;
-    return { status: (kind === "none" ? !offline : runsJobs) ? "failed" : "warning", detail, fix };
+    return { status: kind === "none" && offline ? "warning" : "failed", detail, fix };
   });
 
   let session: { workspace: Workspace; deployer: Deployer } | undefined;

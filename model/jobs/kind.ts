@@ -15,6 +15,8 @@ export interface GraphPart {
 /** What a job reads, or what it writes. */
 export interface Data {
   readonly tables: readonly TableName[];
+  /** Tables that only a run can name. The last part of each is how their names start. */
+  readonly tablePrefixes?: readonly TableName[];
   /** "any" where the user's own query, or a look at the whole graph, decides. */
   readonly graph: readonly GraphPart[] | "any";
 }
@@ -46,6 +48,8 @@ export function distinctTables(tables: readonly TableName[]): TableName[] {
 export function overlaps(written: Data, read: Data): boolean {
   const names = new Set(written.tables.map((parts) => parts.join(".")));
   if (read.tables.some((parts) => names.has(parts.join(".")))) return true;
+  const prefixes = (written.tablePrefixes ?? []).map((parts) => parts.join("."));
+  if (read.tables.some((parts) => prefixes.some((prefix) => parts.join(".").startsWith(prefix)))) return true;
   const [one, other] = [written.graph, read.graph];
   if (one === "any" || other === "any") return one.length > 0 && other.length > 0;
   return one.some((part) => other.some(({ of, name }) => of === part.of && name === part.name));
