@@ -22,6 +22,7 @@ export interface LoggedRequest {
   readonly principal?: string;
   /** 0 when the reply was lost. */
   status: number;
+  reply?: Json;
 }
 
 export interface Fault {
@@ -206,6 +207,7 @@ export class FakeWorkspace {
     if (fault?.fault === "lost-reply") return void response.destroy();
 
     entry.status = reply.status;
+    entry.reply = structuredClone(reply.body);
     response.writeHead(reply.status, {
       "content-type": "application/json",
       "x-databricks-org-id": String(this.id),
