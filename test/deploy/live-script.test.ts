@@ -6,10 +6,11 @@ import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
 import { CHECKOUT, type Deployment, describeDeploy } from "../support/deployment";
 import { deploymentForTest, jobsRunIn } from "../support/deployment-checks";
-import { passing, reported } from "../support/fake-workspace";
+import { passing, reported, SERVICE_PRINCIPAL } from "../support/fake-workspace";
 import { refuseClusters } from "../support/fake-workspace/clusters";
 
 const SCRIPT = ["--import", pathToFileURL(require.resolve("tsx")).href, join(CHECKOUT, "test/live/run.ts")];
+const NEVER = { id: "expect.never", status: "failed", detail: "", seconds: 1 } as const;
 const leftOnDisk = (dev: Deployment) => readdirSync(join(dev.folder, ".state"));
 
 test("with no workspace it refuses, and says what to set", async () => {
@@ -28,14 +29,15 @@ describeDeploy("the live test", () => {
     let midway: string[] = [];
     dev.workspace.executor = (execution) => {
       midway = readdirSync(join(dev.folder, ".state", ...leftOnDisk(dev)));
-      return passing(execution);
+      return execution.spec.job === "failing" ? reported({ job: "failing", checks: [NEVER] }) : passing(execution);
     };
     const { code, output, stdout } = await dev.run(process.execPath, SCRIPT);
     expect(stdout, output).toMatch(
       /passed +classic: second plan.*passed +serverless: second plan.*\nResult: passed\n$/s,
     );
+    expect(stdout).toMatch(/^not tried +the sandbox loads the guard.*^confirmed +a failed task's report/ms);
     expect([code, midway]).toEqual([0, expect.arrayContaining(["live.tfstate"])]);
-    expect(jobsRunIn(dev.workspace)).toHaveLength(6);
+    expect(jobsRunIn(dev.workspace)).toHaveLength(8);
     expect([dev.workspace.inventory(), dev.workspace.violations, leftOnDisk(dev)]).toEqual([before, [], []]);
   });
 
@@ -52,8 +54,39 @@ describeDeploy("the live test", () => {
 
     const { code, output, stdout } = await dev.run(process.execPath, SCRIPT);
     expect(stdout, output).toMatch(/failed +serverless: deploy.*\n +failed +network \([a-z-]+\)\n.*Result: failed\n$/s);
-    expect(stdout).not.toMatch(/classic:|Patient|example|127\.0|live_|canary|reader|main/);
+    expect(stdout).not.toMatch(/classic:|Patient|example|127\.0|live_|canary|main/);
     expect([code, dev.workspace.inventory(), leftOnDisk(dev)]).toEqual([1, before, []]);
+  });
+
+  test("on request it also moves data and reads as a second principal, and says which facts that confirmed", async () => {
+    // Nothing listens there, so the nodes cannot be removed.
+    const env = {
+      LIVE_WRITE: "1",
+      LIVE_RUN_AS: SERVICE_PRINCIPAL,
+      COMPUTE: "serverless",
+      NEO4J_URI: "bolt://127.0.0.1:9",
+    };
+    const dev = await deploymentForTest({ env });
+    dev.workspace.executor = ({ spec: { job } }) => {
+      const connection = {
+        id: "connection",
+        status: job === "second" ? "warning" : "passed",
+        detail: "",
+        seconds: 1,
+      } as const;
+      return reported({ job, checks: [job === "failing" ? NEVER : connection] });
+    };
+    const { code, output, stdout } = await dev.run(process.execPath, SCRIPT);
+    expect(
+      jobsRunIn(dev.workspace)
+        .map((name) => name.replace(/.*-/, ""))
+        .slice(3),
+      output,
+    ).toEqual(["failing", "second", "source", "import", "export", "query"]);
+    expect(stdout).toMatch(
+      /^confirmed +the sandbox answers on serverless.*^NOT confirmed +USE CONNECTION is enough on serverless/ms,
+    );
+    expect([code, stdout]).toEqual([1, expect.stringMatching(/^failed +remove the nodes/m)]);
   });
 
   test("interrupted during the gate, it cancels the run and still destroys", async () => {

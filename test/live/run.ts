@@ -1,4 +1,5 @@
 // Deploys dev's stack under a name of its own to the workspace in dev's settings, proves it, and destroys it.
+// LIVE_WRITE=1 also imports, exports and queries three nodes. LIVE_RUN_AS names a second principal to read as.
 import { spawn } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
@@ -15,6 +16,7 @@ import { cloudOfHost } from "../../model/cloud";
 import { InputError, messageOf } from "../../model/errors";
 import { packagePath } from "../../model/package-root";
 import { missingSettings } from "../../model/settings";
+import { cleanGraph } from "./clean-graph";
 import { type Outcome, Summary } from "./summary";
 
 const TERRAFORM = process.env.TERRAFORM_BINARY_NAME || "terraform";
@@ -37,15 +39,23 @@ const env: NodeJS.ProcessEnv = {
   DEV_CONNECTION_NAME: name,
   DEV_ADOPT_EXISTING: "false",
   DEV_DELETION_PROTECTION: "false",
+  DEV_PAUSED: "false",
+  DEV_JDBC_CONNECTION: "true",
   DEV_VALIDATE_ON_DEPLOY: "true",
 };
 
 type Compute = "classic" | "serverless";
 
 const summary = new Summary();
+let graphWasWritten = false;
 
 /** Runs a command with its output on standard error, and notes how it ended. */
-async function step(title: string, [command = "", ...args]: readonly string[], signal?: AbortSignal): Promise<Outcome> {
+async function step(
+  title: string,
+  [command = "", ...args]: readonly string[],
+  signal?: AbortSignal,
+  judge = (outcome: Outcome) => outcome.ok,
+): Promise<Outcome> {
   signal?.throwIfAborted();
   progress(`\n== ${title}`);
   // Out of the terminal's reach, so that it is interrupted once: at a second signal Terraform drops its state.
@@ -65,7 +75,7 @@ async function step(title: string, [command = "", ...args]: readonly string[], s
   signal?.removeEventListener("abort", interrupt);
   signal?.throwIfAborted();
   const outcome = { ok: code === 0, ...printed };
-  summary.add(title, outcome);
+  summary.add(title, { ...outcome, ok: judge(outcome) });
   return outcome;
 }
 
@@ -99,7 +109,8 @@ async function checkSettings(signal: AbortSignal): Promise<Compute[]> {
 
 async function prepare(compute: Compute, signal: AbortSignal): Promise<boolean> {
   env.DEV_COMPUTE = compute;
-  if (!(await step(`${compute}: synthesise`, [...NODE, packagePath("main.ts")], signal)).ok) return false;
+  if (!(await step(`${compute}: synthesise`, [...NODE, packagePath("test", "live", "app.ts")], signal)).ok)
+    return false;
   // STATE_BACKEND would name dev's own state.
   const file = join(stackDir, "cdk.tf.json");
   const config = JSON.parse(readFileSync(file, "utf8"));
@@ -112,9 +123,19 @@ async function prepare(compute: Compute, signal: AbortSignal): Promise<boolean> 
 async function prove(compute: Compute, signal: AbortSignal): Promise<void> {
   const deploy = await step(`${compute}: deploy, with the validation gate`, terraform("apply").concat("plan"), signal);
   // After a failed gate too: this run's report says which check failed.
-  summary.addChecks(await step(`${compute}: validate`, runJob("validate"), signal));
+  const validate = async (job: string) =>
+    summary.addChecks(`${compute}: ${job}`, await step(`${compute}: ${job}`, runJob(job), signal));
+  await validate("validate");
   if (!deploy.ok) return;
   await step(`${compute}: metadata sync`, runJob("metadata"), signal);
+  const hasItsReport = ({ ok, stdout }: Outcome) => !ok && /"id": ?"expect\.never",\s*"status": ?"failed"/.test(stdout);
+  await step(`${compute}: a failed run's report arrives`, runJob("failing"), signal, hasItsReport);
+  if (process.env.LIVE_RUN_AS) await validate("second");
+  if (process.env.LIVE_WRITE === "1") {
+    graphWasWritten = true;
+    for (const job of ["source", "import", "export"]) await step(`${compute}: ${job}`, runJob(job), signal);
+    await validate("query");
+  }
   await step(`${compute}: second plan is empty`, terraform("plan", "-detailed-exitcode"), signal);
 }
 
@@ -123,6 +144,12 @@ async function destroy(): Promise<void> {
   progress(`\nIf the destroy is cut short, run: ${byHand}`);
   if ((await step("destroy", terraform("destroy", "-auto-approve"))).ok) return;
   throw new Error(`${name} is still in the workspace, and may cost money; run: ${byHand}`);
+}
+
+async function removeNodes(): Promise<void> {
+  const stderr = await cleanGraph(name, readSettings("dev")).then(() => "", messageOf);
+  if (stderr) progress(`${stderr}\nRemove the label ${name}, its constraint and its _ImportState nodes by hand.`);
+  summary.add("remove the nodes", { ok: !stderr, stdout: "", stderr });
 }
 
 async function main(signal: AbortSignal): Promise<number> {
@@ -140,6 +167,7 @@ async function main(signal: AbortSignal): Promise<number> {
     finished = true;
   } finally {
     try {
+      if (graphWasWritten) await removeNodes();
       if (deployed) await destroy();
       rmSync(folder, { recursive: true });
     } finally {

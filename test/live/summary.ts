@@ -1,6 +1,7 @@
 import { diagnose } from "../../model/diagnoses";
 import type { Check } from "../../model/report";
 import { RUNGS } from "../../model/validation";
+import { factLines } from "./facts";
 
 export interface Outcome {
   readonly ok: boolean;
@@ -8,7 +9,7 @@ export interface Outcome {
   readonly stderr: string;
 }
 
-const OUR_CHECKS: readonly string[] = [...RUNGS, "sample", "transfer", "evidence", "job", "run"];
+const OUR_CHECKS: readonly string[] = [...RUNGS, "guard", "sample", "transfer", "evidence", "job", "run"];
 /** How Terraform names a resource in an error, and in a plan that is not empty. */
 const RESOURCE_TYPE = /^\s*(?:with|#) (databricks_[a-z_]+|null_resource)\./gm;
 
@@ -18,6 +19,8 @@ const RESOURCE_TYPE = /^\s*(?:with|#) (databricks_[a-z_]+|null_resource)\./gm;
  */
 export class Summary {
   passed = true;
+  /** Whether each step passed, and each check as "STEP/CHECK". */
+  private readonly results = new Map<string, boolean>();
   private readonly lines: string[] = [];
 
   describe(facts: Readonly<Record<string, string>>): void {
@@ -26,6 +29,7 @@ export class Summary {
 
   add(step: string, { ok, stdout, stderr }: Outcome): void {
     this.passed &&= ok;
+    this.results.set(step, ok);
     // An error is on standard error. A plan that is not empty has none.
     const text = stderr.trim() ? stderr : stdout;
     const types = [...text.matchAll(RESOURCE_TYPE)].map(([, type]) => type);
@@ -33,9 +37,11 @@ export class Summary {
   }
 
   /** Lists what did not pass in the validation report that a step printed, and counts the rest. */
-  addChecks({ stdout }: Outcome): void {
+  addChecks(step: string, { stdout }: Outcome): void {
     if (!stdout.startsWith("{")) return;
     const checks: Check[] = JSON.parse(stdout).checks;
+    for (const { id, status } of checks)
+      if (status !== "skipped") this.results.set(`${step}/${id}`, status === "passed");
     const notable = checks.filter(({ status }) => status !== "passed");
     for (const { id, status, detail } of notable) {
       const name = OUR_CHECKS.includes(id) || /^pattern\.[a-z_]+$/.test(id) ? id : "another check";
@@ -46,7 +52,14 @@ export class Summary {
 
   render(finished: boolean): string {
     const result = !this.passed ? "failed" : finished ? "passed" : "not finished";
-    return ["Live test of cdktf-databricks-neo4j", ...this.lines, "", `Result: ${result}`].join("\n");
+    return [
+      "Live test of cdktf-databricks-neo4j",
+      ...this.lines,
+      "",
+      ...factLines(this.results),
+      "",
+      `Result: ${result}`,
+    ].join("\n");
   }
 }
 
