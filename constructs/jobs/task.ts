@@ -84,7 +84,7 @@ export function declareTask(
   const state = definition.usesState ? stateVolume(neo4j) : undefined;
   const scratch = cluster.serverless ? scratchVolume(neo4j) : undefined;
   const volumes = [state, scratch].filter((volume) => volume !== undefined);
-  const home = homeIn(neo4j);
+  const home = { ...homeIn(neo4j), jobIds: [key, ...earlierIds(options)] };
   const reads = definition.kind.reads(definition.settings, home);
   const writes = definition.kind.writes(definition.settings, home);
   const formerly = earlierIds(options);

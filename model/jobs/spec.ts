@@ -51,11 +51,18 @@ export interface JobSpec<Settings = unknown> {
 
 /** Where a job's short table names lie. */
 export interface Home extends SchemaName {
+  /** The job's id and its earlier ids, for a kind that names its tables after the job. */
+  readonly jobIds?: readonly string[];
   readonly sourceCatalog?: string;
 }
 
-export function homeOf({ schema, sourceCatalog }: JobSpec): Home {
-  return { catalogName: schema?.catalog ?? "", schemaName: schema?.name ?? "", sourceCatalog };
+export function homeOf({ schema, sourceCatalog, job, formerly = [] }: JobSpec): Home {
+  return {
+    catalogName: schema?.catalog ?? "",
+    schemaName: schema?.name ?? "",
+    sourceCatalog,
+    jobIds: [job, ...formerly],
+  };
 }
 
 /** All three parts of the name of a table that a job reads: `schema.table` lies in the source catalog. */
