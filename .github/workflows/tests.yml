@@ -21,7 +21,7 @@ jobs:
       - uses: actions/checkout@v6
         with:
           persist-credentials: false
-          # The upgrade tests run the code of the first release.
+          # The upgrade tests run the code of earlier releases.
           fetch-depth: 0
       - uses: actions/setup-node@v6
         with:
@@ -85,4 +85,4 @@ jobs:
           NPM: ${{ matrix.npm }}
       - run: npm start
       - run: npm run cdktf -- synth
-      - run: npm run test:unit
+      - run: npm run check
