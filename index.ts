@@ -8,6 +8,7 @@ export { GenieSpace, type GenieSpaceProps } from "./constructs/genie/space";
 export { Neo4jIntegration, type Neo4jIntegrationProps } from "./constructs/integration";
 export { CredentialsJob } from "./constructs/jobs/credentials";
 export { DeployGate, type DeployGateProps } from "./constructs/jobs/deploy-gate";
+export { EnrichJob, type EnrichJobProps } from "./constructs/jobs/enrich";
 export { ExportJob, type ExportJobProps } from "./constructs/jobs/export";
 export { FederatedViews, type FederatedViewsProps } from "./constructs/jobs/federated-views";
 export { JobFiles, type JobFilesProps } from "./constructs/jobs/files";

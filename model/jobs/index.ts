@@ -1,5 +1,6 @@
 // The list of kinds. A table that is keyed by `KindName` fails to compile until a new kind has its row.
 import { CREDENTIALS } from "./credentials";
+import { ENRICH } from "./enrich";
 import { EXPORT } from "./export";
 import { IMPORT } from "./import";
 import type { Data, JobKind } from "./kind";
@@ -8,7 +9,7 @@ import { homeOf, type JobSpec } from "./spec";
 import { VALIDATE } from "./validate";
 import { VIEWS } from "./views";
 
-export const KINDS = [IMPORT, EXPORT, VIEWS, METADATA, VALIDATE, CREDENTIALS] as const;
+export const KINDS = [IMPORT, ENRICH, EXPORT, VIEWS, METADATA, VALIDATE, CREDENTIALS] as const;
 
 type AnyKind = (typeof KINDS)[number];
 export type KindName = AnyKind["name"];

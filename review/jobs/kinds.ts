@@ -1,4 +1,5 @@
 import type { KindName, SettingsOf } from "../../model/jobs";
+import { ENRICH_FIELDS, examineEnrich } from "./enrich";
 import { EXPORT_FIELDS, examineExport } from "./export";
 import type { Classified } from "./fields";
 import { examineImport, IMPORT_FIELDS } from "./import";
@@ -17,6 +18,7 @@ const nothingToLose = () => {};
 /** How the review reads each kind of job. */
 export const REVIEWS: { readonly [Name in KindName]: KindReview<SettingsOf<Name>> } = {
   graph_import: { fields: IMPORT_FIELDS, examine: examineImport },
+  graph_enrich: { fields: ENRICH_FIELDS, examine: examineEnrich },
   graph_export: { fields: EXPORT_FIELDS, examine: examineExport },
   views: { fields: VIEWS_FIELDS, examine: examineViews },
   metadata: { fields: METADATA_FIELDS, examine: examineMetadata },

@@ -1,0 +1,1 @@
+"""Runs Graph Data Science for enrichments and exports."""

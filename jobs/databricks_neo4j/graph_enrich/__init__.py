@@ -1,0 +1,1 @@
+"""Computes on the graph: derived relationships and properties, algorithms and checks."""
