@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { progress } from "../clients/terminal";
+import { printable, progress } from "../clients/terminal";
 import { type Stop, withStop } from "../clients/terminal/stop";
 import type { Project } from "../clients/terraform/project";
 import { synthesise } from "../clients/terraform/synth";
@@ -11,7 +11,8 @@ import { InputError } from "../model/errors";
 import { constructPathsIn, parsePlan } from "../review/read-plan";
 import { reviewPlan } from "../review/review";
 import type { Review } from "../review/types";
-import { guardPlan, markStaleCode, prepareState } from "./guards";
+import { DriftCheck } from "./drift";
+import { guardPlan, prepareState } from "./guards";
 
 export interface PlanRequest extends Project {
   /** @default "deploy" */
@@ -56,7 +57,7 @@ export const withPlan: Planner = (name, request, use) =>
     const incomplete = refusalOf(stack);
     if (incomplete) throw new InputError(incomplete);
 
-    const terraform = new Terraform({ dir: stack.dir, env, stop, lockTimeout });
+    const terraform = new Terraform({ dir: stack.dir, env, stop, lockTimeout, workspace: stack.workspace });
     const folder = mkdtempSync(join(tmpdir(), "plan-"));
     const file = join(folder, "plan");
     try {
@@ -65,16 +66,21 @@ export const withPlan: Planner = (name, request, use) =>
       const state = await terraform.state();
       const signal = stop.asked;
       const context = { stack, env: terraform.env, state, signal };
-      // Even a plan makes these repairs, or it would differ from the plan of the deploy that follows it.
-      const mark = (command: string) => (address: string) => {
-        progress(`Repairing the state after a failed deploy: terraform ${command} ${address}`);
-        return terraform.run([command, `-lock-timeout=${lockTimeout}`, address]);
-      };
-      await prepareState(stack, state, mark("untaint"));
-      await markStaleCode(context, mark("taint"));
-      const plan = parsePlan(await terraform.plan(file, action === "destroy"), 'the output of "terraform show"');
+      // Even a plan makes this repair, or it would differ from the plan of the deploy that follows it.
+      await prepareState(stack, state, (address) => {
+        progress(`Repairing the state after a failed deploy: terraform untaint ${address}`);
+        return terraform.run(["untaint", `-lock-timeout=${lockTimeout}`, address]);
+      });
+      const drift = action === "deploy" ? new DriftCheck(context) : undefined;
+      const replace = (await drift?.stale())?.map((address) => `-replace=${address}`);
+      const plan = parsePlan(
+        await terraform.plan(file, action === "destroy", replace),
+        'the output of "terraform show"',
+      );
       const { refusals, inspection } = await guardPlan({ ...context, action, plan });
-      const review = reviewPlan(plan, constructPathsIn(stack.dir), inspection);
+      const seen = (refusals.length === 0 && (await drift?.complete(plan, inspection))) || { plan, inspection };
+      for (const sentence of drift?.unread ?? []) progress(printable(sentence));
+      const review = reviewPlan(seen.plan, constructPathsIn(stack.dir), seen.inspection);
       signal.throwIfAborted();
       return await use({
         refusals,

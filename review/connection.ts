@@ -1,3 +1,4 @@
+import { GUARD_DRIVER_CLASS } from "../model/connection-options";
 import { UNSET_PASSWORD } from "../model/settings";
 import { markerOf } from "../model/terraform/markers";
 import {
@@ -47,6 +48,11 @@ export function reviewableValues(resource: PlannedResource): PlannedValues {
     before_sensitive: markOptions(change.before, change.before_sensitive),
     after_sensitive: markOptions(change.after, change.after_sensitive),
   };
+}
+
+/** Whether a connection names the driver class that keeps its users from writing. */
+export function isGuarded(values: Json | undefined): boolean {
+  return at(values, "options", "driver") === GUARD_DRIVER_CLASS;
 }
 
 function withPassword(values: Json | undefined, password: Json | undefined): Json {

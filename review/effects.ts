@@ -2,7 +2,7 @@ import { isScratchVolume } from "../model/terraform/markers";
 import { GRANT_TYPES, nameOf } from "../model/terraform/names";
 import { actionOf, at, child, isEmpty, type Json, listOf, type PlannedResource, textAt } from "../model/terraform/plan";
 import { kindOf } from "../model/terraform/resource-types";
-import { ADDRESS_OPTIONS, CONNECTION, LOGIN_OPTIONS } from "./connection";
+import { ADDRESS_OPTIONS, CONNECTION, isGuarded, LOGIN_OPTIONS } from "./connection";
 import { changes } from "./diff";
 import { editedJob } from "./job-settings";
 import type { Surroundings } from "./own-effects";
@@ -77,7 +77,7 @@ const UPDATES = new Map<string, Rule>(
           )
         : undefined;
     },
-    [CONNECTION]: ({ attributes, after }) => {
+    [CONNECTION]: ({ attributes, before, after }) => {
       const sentences = [
         changes(attributes, ...ADDRESS_OPTIONS) && "Queries go to the new address.",
         changes(attributes, "environment_settings") && "Queries load the new driver.",
@@ -85,6 +85,10 @@ const UPDATES = new Map<string, Rule>(
           ? "Its login changes."
           : attributes.some(isLoginRevision) && "Its login is set again.",
         changes(attributes, "options.externalOptionsAllowList") && "The options that a reader may set change.",
+        isGuarded(before) !== isGuarded(after) &&
+          (isGuarded(after)
+            ? "From now on, queries through it can only read."
+            : "Its guard goes, so a query can write with its login."),
         changes(attributes, "name") && "Queries that use the old name fail.",
         child(after, "connection_type") === "JDBC" &&
           at(after, "options", "url") !== undefined &&

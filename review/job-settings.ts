@@ -44,10 +44,17 @@ export function editedJob({ attributes, before, after, applied }: Subject): Effe
         : notice("resumed", "It is resumed, and starts by itself again.")),
     alertsOf(before).some((alert) => !kept.has(alert)) &&
       notice("alert-lost", kept.size > 0 ? "One of its alerts is removed." : "Nobody is told when it fails."),
+    failsOnWarning(before) &&
+      !failsOnWarning(after) &&
+      notice("alert-lost", "A warning no longer fails it, and so reaches no one."),
     stepsOf(before) !== stepsOf(after) && "Its steps, or their order, change.",
   ].filter(Boolean);
   if (sentences.length === 0) return undefined;
-  return { destructive: false, consequence: sentences.join(" "), notices: notices.length > 0 ? notices : undefined };
+  return {
+    destructive: false,
+    consequence: sentences.join(" "),
+    notices: notices.length > 0 ? [...new Set(notices)] : undefined,
+  };
 }
 
 function stateOf(job: Json | undefined): "manual" | "paused" | "active" {
@@ -62,6 +69,12 @@ export function alertsOf(job: Json | undefined): string[] {
     listOf(told)
       .filter((one) => !isEmpty(one))
       .map((one) => `${event} ${textAt(one, "id") ?? textAt(one, "metric") ?? String(one).toLowerCase()}`),
+  );
+}
+
+function failsOnWarning(job: Json | undefined): boolean {
+  return listOf(child(job, "task")).some((task) =>
+    listOf(at(task, "spark_python_task", 0, "parameters")).includes("fail_on_warning=true"),
   );
 }
 

@@ -36,6 +36,13 @@ export function ownEffect(
 ): Effect | undefined {
   const marker = markerOf(resource);
   if (marker === "putPassword") return passwordEffect(resource, action, around);
+  if (marker === "gate" && textAt(resource.change.after, "triggers", "paused") && action !== "move") {
+    return {
+      destructive: false,
+      consequence: "Its job is paused, so this deploy does not run it.",
+      notices: ["gate-skipped"],
+    };
+  }
   if (marker === "putLogin" && resource.action_reason === "replace_because_tainted") {
     return { destructive: false, consequence: "The connection gets its login, which the last deploy failed to set." };
   }

@@ -8,6 +8,7 @@ import { Differ } from "./diff";
 import { driftOf } from "./drift";
 import { fingerprintOf } from "./fingerprint";
 import { formsOf } from "./forms";
+import { withHandEdits } from "./hand-edits";
 import { unexaminedSteps } from "./job-settings";
 import { reviewJobs } from "./jobs";
 import { Mask } from "./mask";
@@ -21,11 +22,12 @@ import { workspacesOf } from "./workspace";
  * only the workspace knows. `madeUp` says what a plan lacks that Terraform did not make.
  */
 export function reviewPlan(
-  whole: Plan,
+  given: Plan,
   constructPaths: ReadonlyMap<string, string> = new Map(),
   inspection: Inspection = { losses: [], unchecked: [] },
   madeUp?: { readonly warning: string; readonly unexamined: readonly Unexamined[] },
 ): Review {
+  const whole = withHandEdits(given);
   const documents = new Documents();
   const mask = new Mask(secretsOf(whole, documents));
   const differ = new Differ(mask, documents, typeof whole.timestamp === "string" ? whole.timestamp : undefined);
@@ -56,12 +58,15 @@ export function reviewPlan(
   const findings = {
     workspaces: workspacesOf(plan, mask),
     summary,
-    warnings: [...(madeUp ? [madeUp.warning] : []), ...planWarnings(plan), ...warnings],
+    warnings: [...(madeUp ? [madeUp.warning] : []), ...planWarnings(plan, inspection), ...warnings],
     changes,
     access,
     accessAtRisk: atRisk,
     losses: inspection.losses.map((loss) => maskedLoss(loss, mask)),
-    drift: driftOf(plan, changes, differ, (resource) => identify(resource, mask)),
+    drift: [
+      ...driftOf(plan, changes, differ, (resource) => identify(resource, mask)),
+      ...(inspection.drift ?? []).map((one) => ({ ...one, name: mask.optional(one.name) })),
+    ],
     outputs: outputsOf(plan, differ),
     deferred: changesOf(forms.deferred, sources),
     unexamined: [
@@ -123,10 +128,13 @@ function outputsOf(plan: Plan, differ: Differ): AttributeChange[] {
     );
 }
 
-function planWarnings(plan: Plan): string[] {
+function planWarnings(plan: Plan, { unwatched = 0 }: Inspection): string[] {
   const failed = listOf(plan.checks).filter((check) => ["fail", "error"].includes(String(child(check, "status"))));
   return [
     ...(plan.complete === false ? ["This plan is partial, as with -target. More changes may follow its apply."] : []),
     ...(failed.length > 0 ? [`${count(failed.length, "check")} in the Terraform code failed.`] : []),
+    ...(unwatched > 0
+      ? ["Part of the workspace could not be checked for changes made by hand. The log says why."]
+      : []),
   ];
 }

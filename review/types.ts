@@ -26,7 +26,14 @@ export interface Effect {
 }
 
 export type Notice =
-  "alert-lost" | "paused" | "resumed" | "pause-undone" | "schedule-changed" | "protection-lost" | "password-changed";
+  | "gate-skipped"
+  | "alert-lost"
+  | "paused"
+  | "resumed"
+  | "pause-undone"
+  | "schedule-changed"
+  | "protection-lost"
+  | "password-changed";
 
 export interface Resource {
   readonly address: string;
@@ -186,6 +193,10 @@ export interface Inspection {
   /** The addresses of the changes for which `losses` lists all the access that is lost. */
   readonly examined?: readonly string[];
   readonly otherAccess?: readonly OtherAccess[];
+  /** Changes made by hand that no attribute of a resource can show. */
+  readonly drift?: readonly Drift[];
+  /** How many things could not be checked for changes made by hand. */
+  readonly unwatched?: number;
 }
 
 /** A change made outside Terraform since the last apply. */

@@ -23,7 +23,7 @@ export function verdictOf(review: Findings): string {
   }
 
   const restarts = changes.filter((change) => change.restarts).length;
-  const gates = changes.filter(({ kind, action }) => kind === GATE && action === "replace").length;
+  const gates = changes.filter(({ kind, action, notices }) => kind === GATE && action === "replace" && !notices).length;
   const connections = changes.filter(({ type, action }) => type === CONNECTION && action !== "create");
   const [unknown = 0, unknownAccess = 0] = ["effects", "access"].map(
     (subject) => new Set(unexamined.filter(({ about }) => about === subject).map(({ address }) => address)).size,
@@ -81,6 +81,7 @@ const NOTICES: Record<Notice, (number: number) => string> = {
   "password-changed": (number) => `changes ${count(number, "password")}`,
   "protection-lost": (number) => `lifts the deletion protection of ${count(number, "object")}`,
   "alert-lost": (number) => `removes an alert from ${count(number, "job")}`,
+  "gate-skipped": (number) => `skips ${count(number, GATE)} of a paused job`,
   paused: (number) => `pauses ${count(number, "job")}`,
   resumed: (number) => `resumes ${count(number, "job")}`,
   "pause-undone": (number) => `resumes ${count(number, "job")} that someone paused by hand`,

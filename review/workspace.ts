@@ -50,7 +50,7 @@ function idOnResources(plan: Plan): string | undefined {
   return ids?.find(Boolean);
 }
 
-function dataSources(plan: Plan, type: string): Json[] {
+export function dataSources(plan: Plan, type: string): Json[] {
   const inModule = (module: Json | undefined): Json[] => [
     ...listOf(child(module, "resources")).filter((resource) => child(resource, "type") === type),
     ...listOf(child(module, "child_modules")).flatMap(inModule),

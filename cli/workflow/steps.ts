@@ -139,6 +139,7 @@ async function drift(job: Job): Promise<number> {
   }
   if (review.drift.length + review.otherAccess.length > 0)
     job.runner.annotate("warning", `${job.stack}: ${review.verdict}`);
+  for (const warning of review.warnings) job.runner.annotate("warning", `${job.stack}: ${warning}`);
   return 0;
 }
 

@@ -39,6 +39,8 @@ export const MARKERS = {
   putLogin: { id: "put-login", trigger: "login_of" },
   /** Refuses a group's folder that exists already. */
   folderClaim: { id: "folder-claim", trigger: "claimed_folder" },
+  /** Refuses a new grant that would replace access given by hand. */
+  accessClaim: { id: "access-claim", trigger: "claimed_access" },
   /** Keeps a protected object from being deleted. Its logical id is the object's, and then this id. */
   protection: { id: "_protection", trigger: "protected" },
   /** Refuses to delete what others put into a schema, a volume or a scope. It is a `terraform_data`, with no triggers. */

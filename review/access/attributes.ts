@@ -1,6 +1,7 @@
 import { GRANT_TYPES, nameOf, principalOf } from "../../model/terraform/names";
 import { at, child, hasMark, type Json, type PlannedResource, textAt } from "../../model/terraform/plan";
 import { kindOf } from "../../model/terraform/resource-types";
+import { CONNECTION, isGuarded } from "../connection";
 import { type AttributeChange, type Change, HIDDEN, UNKNOWN, type Unexamined } from "../types";
 import type { Holdings } from "./holdings";
 import { namedObject } from "./objects";
@@ -23,6 +24,10 @@ const HOLDERS = new Map<string, Holder>([
 /** Adds the access that an object's own attributes give. What the deployer has where nobody was named is no news. */
 export function addHolders({ type, change }: PlannedResource, holdings: Holdings, deployer: string | undefined): void {
   if (!type.startsWith("databricks_") || !change.after) return;
+  if (type === CONNECTION && isGuarded(change.before) && !isGuarded(change.after)) {
+    const object = namedObject(type, nameOf(type, change.after) ?? UNKNOWN);
+    holdings.add("after", { principal: "whoever can use it", privilege: "WRITE_TO_NEO4J", object });
+  }
   const { attribute, privilege, computed } = HOLDERS.get(type) ?? OWNER;
   const principalIn = (values: Json | undefined) => {
     const block = at(values, attribute, 0);

@@ -8,6 +8,8 @@ export interface Content extends Selection {
   readonly origin: string;
   /** "result" is what a query returns. "input" is what it reads, and so may return. */
   readonly query?: "result" | "input";
+  /** For an input: the origin of the query's result, without which it goes no further. */
+  readonly result?: string;
 }
 
 export function keyOf({ of, name, graph = "" }: Place): string {
@@ -30,7 +32,7 @@ const ROW: Column = { name: "", source: "", identifies: true };
 /** The contents of places on one side of a plan. */
 export class Contents {
   private readonly into = new Map<string, Flow[]>();
-  private readonly known = new Map<string, readonly Content[]>();
+  private readonly known = new Map<string, Content[]>();
 
   constructor(
     flows: readonly Flow[],
@@ -44,18 +46,18 @@ export class Contents {
     const { from } = flow;
     const contents = "text" in from ? this.resultOf(from) : this.at(from);
     const keepsKeys = !("text" in from) && from.of !== "table";
-    return contents.map((content) => selected(content, flow, keepsKeys)).filter(isSomething);
+    return withTheirResults(contents.map((content) => selected(content, flow, keepsKeys)).filter(isSomething));
   }
 
   private at(place: Place): readonly Content[] {
     const key = keyOf(place);
     let contents = this.known.get(key);
     if (contents === undefined) {
-      const theirs = this.fromElsewhere(place, key);
-      // Jobs can form a loop, which ends at this entry.
-      this.known.set(key, theirs);
-      contents = [...theirs, ...(this.into.get(key) ?? []).flatMap((flow) => this.through(flow))];
+      // A query may read the place that it fills, and jobs can form a loop. Each then sees what came before it.
+      const flows = (this.into.get(key) ?? []).toSorted((a, b) => Number("text" in a.from) - Number("text" in b.from));
+      contents = this.fromElsewhere(place, key);
       this.known.set(key, contents);
+      for (const flow of flows) contents.push(...this.through(flow));
     }
     return contents;
   }
@@ -85,14 +87,24 @@ export class Contents {
     const traced = inputs.flatMap((place) => (this.into.has(keyOf(place)) ? this.at(place) : []));
     const outside = tables.filter((name) => !this.background.filled.has(keyOf({ of: "table", name })));
     const origin = `query ${query.graph ?? ""} ${outside.sort()} ${text}`;
-    return [
-      { origin, columns: [ROW], allBut: [], filters: [], query: "result" },
-      ...traced
-        .filter((content) => !/^(label|type) /.test(content.origin))
-        .map((content) => ({ ...(isWhole ? content : mentioned(content, names, used)), query: "input" as const }))
-        .map((content) => ({ ...content, origin: `${origin} of ${content.origin}` })),
-    ];
+    const seen = traced
+      .filter((content) => !/^(label|type) /.test(content.origin))
+      .map((content) => (isWhole || content.query === "input" ? content : mentioned(content, names, used)))
+      .filter(isSomething);
+    // Each is named after its first origin, so that a chain of queries does not multiply them.
+    const distinct = new Map<string, Content>();
+    for (const content of withTheirResults(seen)) {
+      const first = content.result === undefined ? content.origin : content.origin.slice(content.result.length + 1);
+      const input: Content = { ...content, origin: `${origin} ${first}`, query: "input", result: origin };
+      distinct.set(JSON.stringify([first, input.columns, input.allBut, input.filters]), input);
+    }
+    return [{ origin, columns: [ROW], allBut: [], filters: [], query: "result" }, ...distinct.values()];
   }
+}
+
+function withTheirResults(contents: readonly Content[]): Content[] {
+  const results = new Set(contents.map(({ origin }) => origin));
+  return contents.filter(({ result }) => result === undefined || results.has(result));
 }
 
 /** The part of a content that a query names. `used` holds those of its `names` that stand where a column would. */
@@ -100,10 +112,13 @@ function mentioned(content: Content, names: ReadonlySet<string>, used: readonly 
   const columns = content.columns.filter(({ name }) => names.has(name.toLowerCase()));
   const except = lowered(content.allBut ?? []);
   const unnamed = content.allBut ? used.filter((name) => !except.has(name.toLowerCase())) : [];
+  // Properties that are derived for a label add no row to it.
+  const rows =
+    content.query === undefined || content.allBut || content.columns.some(({ identifies }) => identifies) ? [ROW] : [];
   return {
     ...content,
     allBut: undefined,
-    columns: [ROW, ...columns, ...unnamed.map((name) => ({ name, source: name }))],
+    columns: [...rows, ...columns, ...unnamed.map((name) => ({ name, source: name }))],
   };
 }
 

@@ -1,8 +1,9 @@
 // How each kind of job moves data, read from its settings.
 import { allNodes, type GraphModel, type GraphRows } from "../../model/graph/model";
 import { sourceTables } from "../../model/graph/sources";
-import { dataOf, type KindName, type SettingsOf } from "../../model/jobs";
-import type { GraphPart } from "../../model/jobs/kind";
+import { dataOf, type KindName, kindNamed, type SettingsOf } from "../../model/jobs";
+import { filterOf, pairsOf } from "../../model/jobs/export";
+import { type GraphPart, NOTHING } from "../../model/jobs/kind";
 import { homeOf, type JobSpec } from "../../model/jobs/spec";
 import { tableIn } from "../jobs/spec";
 import { conditionsOf } from "./queries";
@@ -67,27 +68,33 @@ const TRACERS: { readonly [Name in KindName]?: Tracer<SettingsOf<Name>> } = {
   },
 
   graph_export: (spec) => {
-    const { tables, graph: model } = spec.settings;
+    const { settings } = spec;
+    const { tables, graph: model } = settings;
     const graph = graphOf(spec);
-    const filtersOn = (labels?: readonly string[]) =>
-      tables.flatMap(({ label, where }) =>
-        label !== undefined && (labels?.includes(label) ?? true) ? on(label, conditionsOf(where)) : [],
-      );
+    const filtersOn = (labels: readonly string[]) =>
+      settings.filters ? labels.flatMap((label) => on(label, conditionsOf(filterOf(settings, label)))) : [];
     return tables.map((exported): Flow => {
       const { label, type, cypher, where, properties, algorithm, projection, graphName } = exported;
       const to = table(tableIn(spec, exported.table));
       if (cypher !== undefined) return { ...EVERYTHING, to, from: { text: cypher, language: "cypher", graph } };
       if (algorithm !== undefined) {
         const text = JSON.stringify([algorithm, projection, graphName]);
-        return { ...EVERYTHING, to, from: { text, language: "algorithm", graph }, filters: filtersOn() };
+        const filters = filtersOn(model ? allNodes(model).map((node) => node.label) : []);
+        return { ...EVERYTHING, to, from: { text, language: "algorithm", graph }, filters };
       }
-      const pairs = model?.relationships.filter((one) => one.type === type) ?? [];
-      const ends = filtersOn(pairs.flatMap(({ from, to }) => [from.label, to.label]));
+      const elements = [
+        ...(model?.nodes.filter((node) => node.label === label) ?? []),
+        ...(model?.existingNodes?.flatMap((node) => (node.label === label && node.set) || []) ?? []),
+        ...(model?.relationships.filter((one) => one.type === type) ?? []),
+      ];
       return {
         from: { of: label === undefined ? "type" : "label", name: label ?? type ?? "", graph },
         to,
-        ...named(properties),
-        filters: [...conditionsOf(where), ...ends],
+        ...named(
+          properties,
+          elements.flatMap(({ exclude = [] }) => exclude),
+        ),
+        filters: [...conditionsOf(where), ...filtersOn(pairsOf(type, model).flat())],
       };
     });
   },
@@ -122,11 +129,12 @@ const TRACERS: { readonly [Name in KindName]?: Tracer<SettingsOf<Name>> } = {
     if (!tables?.includeRows) return [];
     const graph = graphOf(spec);
     const to = table(`${tables.catalog}.${tables.schema}.${spec.job.replaceAll("-", "_")}_*`.toLowerCase());
-    const hidden = parts.filter(({ of, name }) => of === "label" && exclude.includes(name));
+    const isHidden = (name: string) => exclude.some((one) => one.toLowerCase() === name.toLowerCase());
+    const hidden = parts.filter(({ of, name }) => of === "label" && isHidden(name));
     const filters = hidden.map(({ name }) => `NOT ${name}`);
     const shown = (of: GraphPart["of"], only: readonly string[] | undefined) =>
       (only ?? [...parts.filter((part) => part.of === of && part.graph === graph).map(({ name }) => name), ANY_OTHER])
-        .filter((name) => !exclude.includes(name))
+        .filter((name) => !isHidden(name))
         .map((name): Flow => ({ from: { of, name, graph }, to, columns: [], allBut: exclude, filters }));
     return [...shown("label", labels), ...shown("type", relationshipTypes)];
   },
@@ -161,7 +169,11 @@ export function partsOf(spec: JobSpec): Place[] {
   const { graph: model, labels = [], relationshipTypes = [] } = spec.settings as Named;
   const places = (of: Place["of"], names: readonly string[]) => names.map((name) => ({ of, name, graph }));
   const nodes = model ? allNodes(model).flatMap((node) => [node.label, ...((node as Labelled).extraLabels ?? [])]) : [];
+  // Only a job that writes can add a part that its model lacks.
+  const { graph: written } =
+    kindNamed(spec.kind)?.login === "writer" && spec.kind !== "graph_import" ? dataOf(spec).writes : NOTHING;
   return [
+    ...(written === "any" ? [] : written.map(({ of, name }) => ({ of, name, graph }))),
     ...places("label", [...nodes, ...labels]),
     ...places("type", [...(model?.relationships.map(({ type }) => type) ?? []), ...relationshipTypes]),
   ];
@@ -216,9 +228,9 @@ function table(name: string): Place {
   return { of: "table", name };
 }
 
-/** The listed properties, or without a list all of them. */
-function named(names: readonly string[] | undefined): Omit<Selection, "filters"> {
-  return names ? { columns: names.map((name) => ({ name, source: name })) } : { columns: [], allBut: [] };
+/** The listed properties, or without a list all but `excluded`. */
+function named(names: readonly string[] | undefined, excluded: readonly string[] = []): Omit<Selection, "filters"> {
+  return names ? { columns: names.map((name) => ({ name, source: name })) } : { columns: [], allBut: excluded };
 }
 
 /** Conditions that are about something other than the row itself. */

@@ -10,13 +10,13 @@ export function gainOf(
   earlier: (origin: string) => readonly Content[],
 ): Gain | undefined {
   const isNewQuery = ({ query, origin }: Content) => query === "result" && earlier(origin).length === 0;
-  const newQueries = contents.filter(isNewQuery).map(({ origin }) => origin);
+  const newQueries = new Set(contents.filter(isNewQuery).map(({ origin }) => origin));
   const columns = new Set<string>();
   let [allColumns, moreRows, newRows, certain] = [false, false, false, false];
 
   for (const content of contents) {
     // A new query is the news, and not each thing that it may read.
-    if (newQueries.some((origin) => content.origin.startsWith(origin))) continue;
+    if (newQueries.has(content.result ?? content.origin)) continue;
     const isSure = content.query !== "input";
     const olds = earlier(content.origin).map(indexed);
     const filters = new Set(content.filters);
@@ -44,7 +44,7 @@ export function gainOf(
       else columns.add(name.toLowerCase() === source.toLowerCase() ? name : `${name} (from ${source})`);
     }
   }
-  const query = newQueries.length > 0;
+  const query = newQueries.size > 0;
   moreRows ||= newRows && !allColumns && columns.size === 0;
   if (!query && !allColumns && !moreRows && columns.size === 0) return undefined;
   return {

@@ -1,4 +1,5 @@
-import { guardPlan, markStaleCode, prepareState } from "../../deploy/guards";
+import { DriftCheck } from "../../deploy/drift";
+import { guardPlan, prepareState } from "../../deploy/guards";
 import { readStack } from "../../inputs/synthesised";
 import { parsePlan } from "../../review/read-plan";
 import type { Deployment } from "./deployment";
@@ -18,8 +19,11 @@ export async function guardedPlanAsSynthesised(deployment: Deployment, action: "
     signal: deployment.workspace.stopped,
   };
   await prepareState(stack, context.state, (address) => deployment.terraform("untaint", address));
-  await markStaleCode(context, (address) => deployment.terraform("taint", address));
-  const { json, changes } = await deployment.planAsSynthesised(...(action === "destroy" ? ["-destroy"] : []));
+  const flags =
+    action === "destroy"
+      ? ["-destroy"]
+      : (await new DriftCheck(context).stale()).map((address) => `-replace=${address}`);
+  const { json, changes } = await deployment.planAsSynthesised(...flags);
   const plan = parsePlan(JSON.stringify(json), "the plan");
   const { refusals, inspection } = await guardPlan({ ...context, action, plan });
   return { ...inspection, refusals, inspection, json, plan, changes };

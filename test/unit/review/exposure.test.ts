@@ -78,6 +78,13 @@ describe("an export", () => {
     expect(gains([load(), gold(before)], [load(), gold(after)])).toEqual(expected);
   });
 
+  test("hides what its model excludes, and follows the filter of a label that it leaves out", () => {
+    const hiding = gold({}, { graph: shop({ ...all, exclude: ["ssn"] }) });
+    expect(gains([load(all), hiding], [load(all), gold()])).toEqual(["graph_customer: ssn"]);
+    const links = (customer) => [load(), gold(customer, { only: ["BOUGHT"] })];
+    expect(gains(links({ where: "n.ok" }), links({}))).toEqual(["graph_bought: rows"]);
+  });
+
   test("that is unchanged passes on what an import adds, unless it lists its properties", () => {
     const more = load({ properties: ["name", "ssn"] });
     expect(gains([load(), gold()], [more, gold()])).toEqual(["Customer: ssn", "graph_customer: ssn"]);
@@ -96,7 +103,7 @@ test.each([
   ["MATCH (c:Customer) WITH c AS d RETURN d", true],
   ["MATCH (:Product)<--(x) RETURN properties(x) AS m", true],
 ])("an import's new column may reach the unchanged query %s: %s", (cypher, reaches) => {
-  const job = views({ tables: { t: { cypher } }, views: { v: { sql: "SELECT * FROM t" } } });
+  const job = views({ tables: { t: { cypher } }, views: { v: { sql: "SELECT s FROM t" } } });
   expect(gains([load(), job], [load({ properties: ["name", "ssn"] }), job])).toEqual([
     "Customer: ssn",
     ...(reaches ? ["t: ssn?", "v: ssn?"] : []),

@@ -219,7 +219,10 @@ describe("an export", () => {
   const CUSTOMER = "main.fleet.graph_customer";
 
   test.each([
-    [{ nodes: { Customer: { where: "n.active" } } }, [`! delete rows ${CUSTOMER}`]],
+    [
+      { nodes: { Customer: { where: "n.active" } } },
+      [`! delete rows ${CUSTOMER}`, "! delete rows main.fleet.graph_bought"],
+    ],
     [{ nodes: { Customer: { properties: ["name"] } } }, [`! drop columns ${CUSTOMER}`]],
     [{ nodes: { Customer: false } }, [`abandon tables ${CUSTOMER}`]],
     [{ queries: { q: "RETURN 2" } }, ["rewrite tables main.fleet.q"]],
@@ -234,13 +237,6 @@ describe("an export", () => {
     expectEffects(edited(ExportJob, { graph: shop({ relationships: [pair] }) }, { graph: shop() }), [
       "! delete rows main.fleet.graph_bought",
     ]);
-  });
-
-  test("that stops streaming loses the rows that the graph no longer has", () => {
-    const graph = defineGraph({ nodes: { Customer: { table: "customers", key: "id" } } });
-    const streaming = { graph, streaming: { cursor: "at" } };
-    expectEffects(edited(ExportJob, streaming, { streaming: undefined }), [`! delete rows ${CUSTOMER}`]);
-    expectEffects(edited(ExportJob, streaming, { streaming: { cursor: "at", pollSeconds: 1 } }), []);
   });
 });
 

@@ -173,6 +173,14 @@ test("another identity comes with the statements that hand it the job's tables",
   );
 });
 
+test("a connection that loses its guard gives its users access", () => {
+  const driven = (driver) => ({ name: "fleet", options: { driver } });
+  const review = reviewOf([
+    updated("databricks_connection.c", driven("databricksneo4j.GuardedDriver"), driven("org.neo4j.jdbc.Neo4jDriver")),
+  ]);
+  expect(renderText(review)).toMatch(/whoever can use it +gains +WRITE_TO_NEO4J +on connection fleet/);
+});
+
 describe("the stack's markers", () => {
   const PUT = "null_resource.secrets_put-password_0123ABCD";
   const put = (edits = {}) => ({
