@@ -74,10 +74,10 @@ export async function onMaven(options: DeploymentOptions): Promise<Deployment> {
 /** The fake refuses a Genie space whose tables are missing, and only a run of the views makes them. */
 function makeViewsOnRun(workspace: FakeWorkspace): void {
   workspace.executor = (execution) => {
-    const { kind, settings } = execution.spec;
+    const { kind, settings, deployment, job } = execution.spec;
     for (const { name } of kind === "views" ? [...settings.tables, ...settings.views] : []) {
       const table = [...settings.schema, name].join(".");
-      if (!workspace.store.tables.has(table)) workspace.seed.table(table);
+      if (!workspace.store.tables.has(table)) workspace.seed.table(table, `${deployment}/${job}`);
     }
     return passing(execution);
   };
