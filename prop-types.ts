@@ -17,16 +17,19 @@ export type { ExistingSchemaProps } from "./constructs/schema";
 export type { ExistingSecretsProps, Neo4jCredentials, Neo4jLogin } from "./constructs/secrets";
 export type { SettingsSources } from "./inputs/settings/layers";
 export type { StackInputsOptions } from "./inputs/stack-inputs";
+export type { NodeByKey, Orientation } from "./model/algorithms";
 export type { Cloud } from "./model/cloud";
 export type { DriverJar } from "./model/driver-jars";
 export type { Neo4jEndpointOptions } from "./model/endpoint";
 export type {
-  AlgorithmExport,
-  ElementExport,
-  ExportStreaming,
-  JsonValue,
-  QueryExport,
-} from "./model/export/definition";
+  AlgorithmStep,
+  CheckStep,
+  EnrichStep,
+  PropertiesStep,
+  RelationshipStep,
+  WriteStep,
+} from "./model/enrich/definition";
+export type { ElementExport, ExportStreaming, JsonValue, QueryExport } from "./model/export/definition";
 export type { GenieExample, GenieJoin, GenieTable } from "./model/genie/content";
 export type {
   EndDefinition,

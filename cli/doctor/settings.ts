@@ -2,6 +2,7 @@ import { peekDriverJars } from "../../inputs/driver/jars";
 import type { DriverOptions } from "../../inputs/driver/source";
 import { isLoopback } from "../../inputs/proxy";
 import type { InspectedSettings } from "../../inputs/settings";
+import { untestedDriver } from "../../model/connection-options";
 import {
   missingSettings,
   passwordVariableName,
@@ -80,6 +81,8 @@ export function prodPolicies({ endpoint, stateBackend, policyExceptions = [] }: 
 export async function driverJars(options: DriverOptions | undefined, offline: boolean): Promise<Verdict> {
   if (!options) return skipped("its settings were refused");
   if (offline && !options.jars) return skipped("--offline, and there are no local JARs to check");
-  const { version = "no stated version", files } = await peekDriverJars(options);
-  return passed(`${version}: ${files.map((jar) => jar.fileName).join(", ")}`);
+  const { version, files } = await peekDriverJars(options);
+  const detail = `${version ?? "no stated version"}: ${files.map((jar) => jar.fileName).join(", ")}`;
+  const cause = untestedDriver(version);
+  return cause ? { status: "warning", detail, cause } : passed(detail);
 }

@@ -1,8 +1,11 @@
 // Which local servers a stack needs, and starting them.
+import { basename } from "node:path";
 import { peekDriverJars } from "../../inputs/driver/jars";
 import { readDriverSettings } from "../../inputs/settings";
 import type { SynthesisedStack } from "../../inputs/synthesised";
+import { GUARD_JAR } from "../../model/driver-jars";
 import { messageOf } from "../../model/errors";
+import { packagePath } from "../../model/package-root";
 import { LocalRuntime, type RuntimeOptions } from "./runtime";
 
 /** What a stack asks of the servers. Those that are running cannot serve a stack that asks for something else. */
@@ -22,10 +25,11 @@ export async function startServers(
 ): Promise<{ runtime: LocalRuntime; hasJdbc: boolean }> {
   const { connectors: declared, serverless, usesJdbc } = needsOf(stack);
   const settings = readDriverSettings({ stack: stack.name });
-  let jars = stack.driverJars;
+  // A stack that was synthesised without the driver still has the guard.
+  let jars = stack.driverJars.some((path) => basename(path) !== GUARD_JAR) ? stack.driverJars : [];
   if (usesJdbc && jars.length === 0) {
     try {
-      jars = (await peekDriverJars(settings)).files.map((jar) => jar.path);
+      jars = [...(await peekDriverJars(settings)).files.map((jar) => jar.path), packagePath("guard", GUARD_JAR)];
     } catch (error) {
       log(`Going on without the JDBC driver, so what needs it is skipped: ${messageOf(error)}`);
     }

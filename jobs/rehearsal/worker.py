@@ -104,6 +104,7 @@ class Worker:
                 "volumes": self._folder / "Volumes",
                 "has_jdbc": self._has_jdbc,
                 "neo4j": address(self._neo4j.uri, self._neo4j.database) if redirect else None,
+                "missing_plugins": self._neo4j.missing,
                 "keeps_running": False,
             }
 

@@ -67,7 +67,9 @@ describeDeploy("the live test", () => {
       NEO4J_URI: "bolt://127.0.0.1:9",
     };
     const dev = await deploymentForTest({ env });
+    const ran: string[] = [];
     dev.workspace.executor = ({ spec: { job } }) => {
+      ran.push(job);
       const connection = {
         id: "connection",
         status: job === "second" ? "warning" : "passed",
@@ -77,12 +79,7 @@ describeDeploy("the live test", () => {
       return reported({ job, checks: [job === "failing" ? NEVER : connection] });
     };
     const { code, output, stdout } = await dev.run(process.execPath, SCRIPT);
-    expect(
-      jobsRunIn(dev.workspace)
-        .map((name) => name.replace(/.*-/, ""))
-        .slice(3),
-      output,
-    ).toEqual(["failing", "second", "source", "import", "export", "query"]);
+    expect(ran.slice(3), output).toEqual(["failing", "second", "source", "import", "export", "query"]);
     expect(stdout).toMatch(
       /^confirmed +the sandbox answers on serverless.*^NOT confirmed +USE CONNECTION is enough on serverless/ms,
     );
