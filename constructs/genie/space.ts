@@ -1,20 +1,24 @@
 import { Directory } from "@cdktf/provider-databricks/lib/directory";
-import { Lazy, TerraformResource, TerraformStack } from "cdktf";
+import { Aspects, Lazy, TerraformResource, TerraformStack } from "cdktf";
 import { Construct, type IConstruct } from "constructs";
 import { at, InputError } from "../../model/errors";
 import { type GenieContent, mergeContent } from "../../model/genie/content";
 import { contentOfGraph } from "../../model/genie/defaults";
+import { contentOfExport } from "../../model/genie/exported";
 import { defineSpace, type GenieDefinition } from "../../model/genie/space";
 import type { Graph } from "../../model/graph";
+import { sourceTableName } from "../../model/jobs/spec";
 import { fullTableName } from "../../model/names";
-import { grantNeed, type Neo4jEnvironment } from "../environment";
-import { DeployGate } from "../jobs/deploy-gate";
+import { grantNeed, homeIn, type Neo4jEnvironment } from "../environment";
+import { keepAddresses } from "../jobs/addresses";
+import type { ExportJob } from "../jobs/export";
 import type { FederatedViews } from "../jobs/federated-views";
 import { checkedProps } from "../props";
 import { checkedPrincipal } from "../terraform/access";
 import { nullResource } from "../terraform/providers";
 import { addProvisioner, workspaceEnvironment, workspaceEnvironmentAtDestroy } from "../terraform/provisioner";
 import { requireLiteral, terraformText } from "../terraform/text";
+import { gateOf, runAfterFeeders } from "./runs";
 import { genieWarehouse, type Warehouse, type WarehouseOptions } from "./warehouse";
 
 /** Characters in one environment variable: under Windows' limit, and Linux's in any script. */
@@ -27,9 +31,11 @@ export interface GenieSpaceProps extends GenieContent, WarehouseOptions {
   readonly description?: string;
   /** Its source tables join the space, and give default descriptions, joins, instructions and examples. @default none */
   readonly graph?: Graph;
-  /** Its tables and views join the space, and a deploy runs its job first. @default none */
+  /** Its tables and views join the space, and a deploy first runs its job and those that feed it. @default none */
   readonly views?: FederatedViews;
-  /** What else must be deployed first, such as the `DeployGate` of a job that makes a table. @default nothing */
+  /** Their tables join the space with descriptions and joins, and a deploy runs them as it does `views`. @default none */
+  readonly exports?: readonly ExportJob[];
+  /** What else must be deployed first, such as the `DeployGate` of a job that makes one of `tables`. @default nothing */
   readonly dependsOn?: readonly IConstruct[];
 }
 
@@ -45,7 +51,8 @@ export class GenieSpace extends Construct {
   constructor(scope: Construct, id: string, props: GenieSpaceProps) {
     props = checkedProps("GenieSpace", scope, id, props);
     super(scope, id);
-    const { neo4j, views, dependsOn = [] } = props;
+    keepAddresses(this, props.neo4j.jobFiles);
+    const { neo4j, views, exports = [], dependsOn = [] } = props;
     this.neo4j = neo4j;
     this.name = `${neo4j.name}/${id}`;
     at(this.node.path, () => this.checkId(id));
@@ -61,8 +68,15 @@ export class GenieSpace extends Construct {
     const directory = new Directory(this, "folder", { path: folder, dependsOn: [...neo4j.jobFiles.resources] });
     const lifetime = this.deleter(directory, folder, props.title);
 
-    const gate = views && gateOf(views);
-    gate?.runAfter(...dependsOn);
+    const makers = [...(views ? [views] : []), ...exports];
+    const gates = makers.filter((job) => job.totalMinutes !== undefined).map(gateOf);
+    for (const gate of gates) gate.runAfter(...dependsOn.filter((each) => each !== gate.job));
+    // At synth, since a job that feeds them may be declared after the space.
+    Aspects.of(this).add({
+      visit: (node) => {
+        if (node === this) for (const gate of gates) runAfterFeeders(gate, this);
+      },
+    });
     const earlier = dependsOn.flatMap((each) => each.node.findAll()).filter(TerraformResource.isTerraformResource);
     const keeper = nullResource(this, "content", {
       triggers: {
@@ -73,7 +87,7 @@ export class GenieSpace extends Construct {
         warehouse_id: this.warehouse.id,
         lifetime_id: lifetime.id,
       },
-      dependsOn: [...neo4j.schema.resources, ...(gate?.resources ?? []), ...earlier],
+      dependsOn: [...neo4j.schema.resources, ...gates.flatMap((gate) => gate.resources), ...earlier],
     });
     const parts = Array.from({ length: Math.ceil(content.length / PART_LENGTH) }, (_, part) => [
       `GENIE_CONTENT_${part}`,
@@ -133,15 +147,18 @@ export class GenieSpace extends Construct {
 }
 
 function definitionOf(name: string, props: GenieSpaceProps): GenieDefinition {
-  const { neo4j, graph, views } = props;
-  const fullName = (table: string) => fullTableName("the table", table, neo4j.schema).join(".");
+  const { neo4j, graph, views, exports = [] } = props;
+  const ownName = (table: string, { schema } = neo4j) => fullTableName("the table", table, schema).join(".");
+  const sourceName = (table: string) => sourceTableName("the table", table, homeIn(neo4j)).join(".");
   const ofViews = Object.fromEntries(views?.tables.map((table) => [table.name, { description: table.comment }]) ?? []);
-  const layers = [graph ? contentOfGraph(graph, fullName) : {}, { tables: ofViews }, props];
+  const made = [...Object.keys(ofViews).map((table) => ownName(table)), ...exports.flatMap((job) => job.tables)];
+  const layers = [
+    graph ? contentOfGraph(graph, sourceName) : {},
+    ...exports.map((job) => contentOfExport(job.settings, (table) => ownName(table, job.declared.neo4j))),
+    { tables: ofViews },
+    props,
+  ];
+  // What the stack's jobs make is not in the source catalog.
+  const fullName = (table: string) => (made.includes(ownName(table)) ? ownName(table) : sourceName(table));
   return defineSpace(name, props.title, props.description, mergeContent(layers, fullName));
-}
-
-/** One run a deploy, however many spaces use the views. */
-function gateOf(views: FederatedViews): DeployGate {
-  const existing = views.node.tryFindChild("gate");
-  return existing instanceof DeployGate ? existing : new DeployGate(views, "gate", { job: views });
 }

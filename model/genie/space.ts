@@ -1,10 +1,10 @@
 import { createHash } from "node:crypto";
 import { InputError } from "../errors";
 import { sqlName } from "../sql";
-import type { GenieContent, GenieJoin } from "./content";
+import { qualified } from "./condition";
+import type { FilteredJoin, Layer } from "./content";
 
 const LONGEST_TEXT = 25_000;
-const CARDINALITIES = ["many-to-one", "one-to-many", "one-to-one", "many-to-many"];
 
 /** What GenieSpace hands to its provisioner, through a trigger in the state. */
 export interface GenieDefinition {
@@ -33,7 +33,7 @@ export function defineSpace(
   name: string,
   title: string,
   description: string | undefined,
-  content: Required<GenieContent>,
+  content: Required<Layer>,
 ): GenieDefinition {
   if (!title?.trim()) throw new InputError("the title is empty; give the name that people will see");
   const notice = `Managed in code: a deploy overwrites changes made here. ${markerOf(name)}`;
@@ -45,9 +45,10 @@ export function defineSpace(
   };
 }
 
-function serializeSpace(name: string, content: Required<GenieContent>) {
+function serializeSpace(name: string, content: Required<Layer>) {
   const identifiers = Object.keys(content.tables).sort();
-  if (identifiers.length === 0) throw new InputError("a Genie space needs a table; pass graph, views or tables");
+  if (identifiers.length === 0)
+    throw new InputError("a Genie space needs a table; pass graph, views, exports or tables");
   // Lists must be sorted by id, so an id starts with its place in the list.
   const id = (list: string, index: number) => index.toString(16).padStart(8, "0") + digest(list, 8) + signatureOf(name);
   const instructions = content.instructions.flatMap((line) => text("an instruction", `${line}\n`));
@@ -62,13 +63,13 @@ function serializeSpace(name: string, content: Required<GenieContent>) {
     },
     data_sources: {
       tables: identifiers.map((identifier) => {
-        const { description, columns = {} } = content.tables[identifier] ?? {};
-        const described = Object.keys(columns)
-          .sort()
-          .map((column) => ({
-            column_name: column,
-            description: text(`the description of ${identifier}.${column}`, columns[column]),
-          }));
+        const { description, columns = {}, hidden = [] } = content.tables[identifier] ?? {};
+        const described = [...new Set([...Object.keys(columns), ...hidden])].sort().map((column) => ({
+          column_name: column,
+          ...(hidden.includes(column)
+            ? { exclude: true }
+            : { description: text(`the description of ${identifier}.${column}`, columns[column]) }),
+        }));
         return {
           identifier,
           ...(description && { description: text(`the description of ${identifier}`, description) }),
@@ -88,18 +89,21 @@ function serializeSpace(name: string, content: Required<GenieContent>) {
   };
 }
 
-function joinSpec(join: GenieJoin, tables: readonly string[]) {
-  const { left, right, on, cardinality = "many-to-one", description } = join;
+function joinSpec(join: FilteredJoin, tables: readonly string[]) {
+  const { left, right, on, arrays = [], leftWhere, rightWhere, description } = join;
+  const { cardinality = arrays.length > 0 ? "many-to-many" : "many-to-one" } = join;
   const what = `the join of ${left} and ${right}`;
   const missing = [left, right].find((table) => !tables.includes(table));
   if (missing) throw new InputError(`${what} names ${missing}, which is not in the space; add it to tables`);
   if (Object.keys(on).length === 0) throw new InputError(`${what} has no columns; write on: { left: "right" }`);
-  if (!CARDINALITIES.includes(cardinality)) {
-    throw new InputError(`${what} has the cardinality "${cardinality}"; use one of ${CARDINALITIES.join(", ")}`);
-  }
   const [leftAlias = "", rightName = ""] = [left, right].map((table) => table.split(".").at(-1));
   const rightAlias = rightName === leftAlias ? `${rightName}_2` : rightName;
-  const condition = Object.entries(on).map(([a, b]) => `${sqlName(leftAlias, a)} = ${sqlName(rightAlias, b)}`);
+  const condition = Object.entries(on).map(([a, b]) => {
+    const [one, other] = [sqlName(leftAlias, a), sqlName(rightAlias, b)];
+    return arrays.includes(a) ? `array_contains(${one}, ${other})` : `${one} = ${other}`;
+  });
+  if (leftWhere) condition.push(`(${qualified(leftWhere, leftAlias, leftAlias)})`);
+  if (rightWhere) condition.push(`(${qualified(rightWhere, rightName, rightAlias)})`);
   return {
     left: { identifier: left, alias: leftAlias },
     right: { identifier: right, alias: rightAlias },

@@ -15,6 +15,17 @@ export const METADATA: JobKind<MetadataSettings, "metadata"> = {
   name: "metadata",
   login: "reader",
   reads: () => ({ tables: [], graph: "any" }),
-  // Its tables are named after what it finds in the graph, so only a run can list them.
-  writes: () => NOTHING,
+  writes: ({ tables }, { jobIds = [] }) => ({
+    ...NOTHING,
+    // Its tables are named after what it finds in the graph, so only a run can list them.
+    tablePrefixes:
+      tables &&
+      jobIds.flatMap((id) =>
+        ["node", "rel"].map((kind) => [
+          tables.catalog,
+          tables.schema,
+          `${id.toLowerCase().replaceAll("-", "_")}_${kind}_`,
+        ]),
+      ),
+  }),
 };

@@ -67,7 +67,7 @@ def run(context: Context, report: Report) -> None:
         detail = f"exported {len(done)} tables with {sum(done)} rows{failures}{_last_verified(streams.values())}"
         report.add("summary", "failed" if failures else "passed", detail)
 
-        while streaming and streaming.continuous and context.environment.keeps_running and not report.failed:
+        while streaming and streaming.continuous and context.keeps_running and not report.failed:
             time.sleep(streaming.poll_seconds)
             list(pool.map(partial(_poll, report), streams, streams.values()))
 

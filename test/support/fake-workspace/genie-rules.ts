@@ -2,13 +2,14 @@
 import { invalid, type Json } from "./http";
 
 const TEXT = ["text"];
+const COLUMN = { column_name: "text", description: TEXT, exclude: "boolean" };
 const SOURCE = { identifier: "text", alias: "text" };
 /** Every field that a space may have. The API parses it as a protocol buffer, which refuses any other. */
 const SHAPE = {
   version: "number",
   config: { sample_questions: [{ id: "id", question: TEXT }] },
   data_sources: {
-    tables: [{ identifier: "text", description: TEXT, column_configs: [{ column_name: "text", description: TEXT }] }],
+    tables: [{ identifier: "text", description: TEXT, column_configs: [COLUMN] }],
   },
   instructions: {
     text_instructions: [{ id: "id", content: TEXT }],
@@ -32,7 +33,7 @@ function check(value: Json, shape: Json, path: string, ids: Set<string>): void {
     for (const [name, field] of Object.entries(value)) {
       check(field, shape[name] ?? invalid(`Unknown field ${path}.${name}`), `${path}.${name}`, ids);
     }
-  } else if (typeof value !== (shape === "number" ? "number" : "string") || value.length > 25_000) {
+  } else if (typeof value !== (["number", "boolean"].includes(shape) ? shape : "string") || value.length > 25_000) {
     invalid(`${path} has the wrong type, or over 25,000 characters`);
   } else if (shape === "id") {
     if (!/^[0-9a-f]{32}$/.test(value)) invalid(`${path} must be 32 lower-case hexadecimal digits`);

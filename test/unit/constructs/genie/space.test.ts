@@ -1,7 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { GenieSpace, type GenieSpaceProps } from "../../../../constructs/genie/space";
+import { ExportJob } from "../../../../constructs/jobs/export";
 import { literalValue } from "../../../../inputs/synthesised";
+import { qualified } from "../../../../model/genie/condition";
 import { mergeContent } from "../../../../model/genie/content";
 import { defineSpace } from "../../../../model/genie/space";
 import { defineGraph } from "../../../../model/graph";
@@ -19,8 +21,7 @@ const graph = defineGraph({
   ],
 });
 
-function build(props: Partial<GenieSpaceProps>, asker?: string) {
-  const { stack, neo4j } = testIntegration();
+function build(props: Partial<GenieSpaceProps>, asker?: string, { stack, neo4j } = testIntegration()) {
   const space = new GenieSpace(stack, "ask", { neo4j, title: "Fleet", ...props });
   if (asker) space.grantAsk(asker);
   const result = synth(stack);
@@ -40,8 +41,16 @@ test("the graph gives tables, descriptions, joins, instructions and examples", (
     { identifier: "main.ops.flights", description: [expect.stringContaining("Each row where NOT cancelled is one")] },
   ]);
   expect(space.instructions.join_specs.map(({ sql }: { sql: string[] }) => sql)).toEqual([
-    ["`flights`.`tail` = `aircraft`.`:ID(Aircraft)`", "--rt=FROM_RELATIONSHIP_TYPE_MANY_TO_ONE--"],
-    ["`flights`.`previous` = `flights_2`.`flight_id`", "--rt=FROM_RELATIONSHIP_TYPE_MANY_TO_ONE--"],
+    [
+      "`flights`.`tail` = `aircraft`.`:ID(Aircraft)` AND (NOT `flights`.cancelled)",
+      "--rt=FROM_RELATIONSHIP_TYPE_MANY_TO_ONE--",
+    ],
+    [
+      expect.stringMatching(
+        /^`flights`.`previous` = `flights_2`.`flight_id` AND .* AND \(NOT `flights_2`.cancelled\)$/,
+      ),
+      "--rt=FROM_RELATIONSHIP_TYPE_MANY_TO_ONE--",
+    ],
   ]);
   expect(space.instructions.text_instructions[0].content).toContain(
     "main.ops.flights: Each row where NOT cancelled links (Aircraft)-[OPERATES]->(Flight), from `tail` to `flight_id`.\n",
@@ -69,11 +78,90 @@ test("what the user writes wins over the graph's defaults", () => {
     { description: ["Mine"] },
   ]);
   expect(space.instructions.join_specs).toMatchObject([
-    { sql: [expect.any(String), "--rt=FROM_RELATIONSHIP_TYPE_ONE_TO_MANY--"] },
+    { sql: [expect.stringContaining("(NOT `flights`.cancelled)"), "--rt=FROM_RELATIONSHIP_TYPE_ONE_TO_MANY--"] },
     { right: { alias: "flights_2" } },
   ]);
   expect(space.config.sample_questions).toMatchObject([{ question: ["Z first?"] }, { question: ["A second?"] }]);
   expect(space.instructions.example_question_sqls).toEqual([]);
+});
+
+test.each([
+  ["is_current", "T.is_current"],
+  ["valid_to IS NULL OR `end` > DATE '2024-01-01' -- open", "T.valid_to IS NULL OR T.`end` > DATE '2024-01-01'"],
+  ["parts.kind NOT IN ('a b', other) AND size.cm > 1e3", "T.kind NOT IN ('a b', T.other) AND T.size.cm > 1e3"],
+  ["day >= current_date - INTERVAL 7 DAY", "T.day >= current_date - INTERVAL 7 DAY"],
+  [
+    "extract(YEAR FROM at) = year AND datediff(a, b) < 2L",
+    "extract(YEAR FROM T.at) = T.year AND datediff(T.a, T.b) < 2L",
+  ],
+  [
+    "CASE WHEN a THEN CAST(b AS int) ELSE c::int END BETWEEN d AND 5",
+    "CASE WHEN T.a THEN CAST(T.b AS int) ELSE T.c::int END BETWEEN T.d AND 5",
+  ],
+  [
+    "exists(tags, t -> t = raw:kind) AND a IS DISTINCT FROM b",
+    "exists(T.tags, t -> t = T.raw:kind) AND T.a IS DISTINCT FROM T.b",
+  ],
+  ["id IN (SELECT id FROM a.b.c WHERE (ok)) AND x", "T.id IN (SELECT id FROM a.b.c WHERE (ok)) AND T.x"],
+])("the filter %s says whose columns it means", (condition, expected) => {
+  expect(qualified(condition, "parts", "p").replaceAll("`p`", "T")).toBe(expected);
+});
+
+const joinsIn = (space) => space.instructions.join_specs.map(({ sql }) => sql[0].replaceAll("`", ""));
+const examplesIn = (space) => space.instructions.example_question_sqls.map(({ sql }) => sql[0].replaceAll("`", ""));
+
+test("queries, distinct values, array items and excluded columns are described, in the source catalog", () => {
+  const model = defineGraph({
+    nodes: {
+      Device: { table: "crm.users", key: "device", distinct: true },
+      User: { table: "crm.users", key: "id", exclude: ["ssn", "device"] },
+      Tag: { table: "crm.tags", key: "name", where: "is_current" },
+      Mail: { sql: "SELECT lower(mail) AS address FROM crm.mails", key: "address" },
+    },
+    relationships: [
+      { type: "USES", table: "crm.users", from: { User: "id" }, to: { Device: "device" }, allColumns: false },
+      { type: "HAS", table: "crm.users", from: { User: "id" }, to: { Tag: { each: "tags" } }, allColumns: false },
+      { type: "NAMES", table: "crm.links", from: { Mail: "address" }, to: { Tag: "tag" } },
+    ],
+  });
+  const { space } = build(
+    { graph: model, tables: { "crm.more": {} } },
+    undefined,
+    testIntegration({ sourceCatalog: "raw" }),
+  );
+  const tables = Object.fromEntries(space.data_sources.tables.map((table) => [table.identifier, table]));
+  expect(Object.keys(tables)).toEqual(["links", "mails", "more", "tags", "users"].map((name) => `raw.crm.${name}`));
+  expect(tables["raw.crm.users"].column_configs).toEqual([{ column_name: "ssn", exclude: true }]);
+  expect(joinsIn(space)).toEqual([
+    "array_contains(users.tags, tags.name) AND (tags.is_current)",
+    "links.tag = tags.name AND (tags.is_current)",
+  ]);
+  expect(examplesIn(space)[0]).toBe("SELECT COUNT(DISTINCT device) AS records\nFROM raw.crm.users");
+  expect(examplesIn(space).at(-1)).toContain("WHERE (tag) IN (SELECT name FROM raw.crm.tags\nWHERE is_current\n)");
+  expect(space.instructions.text_instructions[0].content.join("")).toContain("Write crm.mails as raw.crm.mails.");
+});
+
+test("an export brings its tables, with the descriptions and joins of what is derived", () => {
+  const derived = {
+    properties: [{ label: "Aircraft", name: "rank", description: "How central it is" }],
+    relationships: [{ type: "TWIN", from: "Aircraft", to: "Aircraft", properties: [], description: "Of one type" }],
+  };
+  const integration = testIntegration();
+  const { stack, neo4j } = integration;
+  const gold = new ExportJob(stack, "gold", { neo4j, graph: { ...graph, derived }, only: ["Aircraft", "TWIN"] });
+  const { space } = build({ exports: [gold] }, undefined, integration);
+  expect(space.data_sources.tables).toEqual([
+    {
+      identifier: "main.fleet.graph_aircraft",
+      description: ["The fleet. Each row is one Aircraft, identified by `ID_Aircraft`."],
+      column_configs: [{ column_name: "rank", description: ["How central it is"] }],
+    },
+    { identifier: "main.fleet.graph_twin", description: [expect.stringMatching(/^Of one type. Each row links/)] },
+  ]);
+  expect(joinsIn(space)).toEqual([
+    "graph_twin.source__ID_Aircraft = graph_aircraft.ID_Aircraft",
+    "graph_twin.target__ID_Aircraft = graph_aircraft.ID_Aircraft",
+  ]);
 });
 
 test("grantAsk gives the space, the warehouse and the stack's own tables, and names the rest", () => {
@@ -100,7 +188,7 @@ test("an existing warehouse is neither made nor granted on", () => {
 test("bad props are refused at once, with the place and the fix", () => {
   const { stack, neo4j, password } = testIntegration();
   const cases: [Partial<GenieSpaceProps>, string][] = [
-    [{ graph: undefined }, "needs a table; pass graph, views or tables"],
+    [{ graph: undefined }, "needs a table; pass graph, views, exports or tables"],
     [{ title: " " }, "the title is empty"],
     [{ joins: [{ left: "aircraft", right: "sensors", on: { a: "b" } }] }, "main.fleet.sensors, which is not in"],
     [{ joins: [{ left: "aircraft", right: "aircraft", on: {} }] }, "has no columns"],

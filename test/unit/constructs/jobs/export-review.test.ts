@@ -41,7 +41,10 @@ test.each([
   [{}, []],
   [filtered, ["may delete rows graph_bought"]],
   [streaming, ["may delete rows graph_customer graph_product graph_bought"]],
-  [{ graph: shop({ points: { at: { longitude: "lon", latitude: "lat" } } }) }, ["drop columns graph_customer"]],
+  [
+    { graph: shop({ properties: { at: { type: "point", longitude: "lon", latitude: "lat" } } }) },
+    ["drop columns graph_customer"],
+  ],
 ])("the upgrade of an export says what its next run changes (%#)", (props, expected) => {
   const now = exporting(props);
   const earlier = { ...now, settings: { ...now.settings, filters: undefined } };

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { MetadataSyncJob, type MetadataSyncJobProps } from "../../../../constructs/jobs/metadata-sync";
+import { Pipeline } from "../../../../constructs/jobs/pipeline";
 import { RUN_AS, synth, testIntegration } from "../../../support/synth";
 
 function syncJob(props: Partial<MetadataSyncJobProps>) {
@@ -26,6 +27,17 @@ test("copying rows reads the whole graph", () => {
   expect(syncJob({ includeRows: true, schema: "browse" }).settings).toEqual({
     tables: { catalog: "main", schema: "browse", includeRows: true },
   });
+});
+
+test("a pipeline cannot watch the tables of its own sync, under any of its ids", () => {
+  const watching = (table: string) => () => {
+    const { stack, neo4j } = testIntegration();
+    const sync = new MetadataSyncJob(stack, "My-Sync", { neo4j, formerly: "old" });
+    new Pipeline(stack, "nightly", { neo4j, steps: [sync], onTableUpdate: [table] });
+  };
+  expect(watching("my_sync_node_person")).toThrow("my_sync_node_person");
+  expect(watching("old_rel_knows")).toThrow("old_rel_knows");
+  expect(watching("my_sync_input")).not.toThrow();
 });
 
 test.each<[object, string]>([
