@@ -7,8 +7,9 @@ export type { Neo4jConnectionOptions } from "./constructs/connection";
 export type { ExistingVolumeProps } from "./constructs/driver-volume";
 export type { JobDefaults } from "./constructs/environment";
 export type { WarehouseOptions } from "./constructs/genie/warehouse";
-export type { IntegrationCredentials } from "./constructs/integration";
+export type { IntegrationConnection, IntegrationCredentials } from "./constructs/integration";
 export type { ImportStreaming } from "./constructs/jobs/import";
+export type { Neo4jJobProps } from "./constructs/jobs/job";
 export type { ExistingJobStep, NotebookStep } from "./constructs/jobs/own-steps";
 export type { PipelineStep } from "./constructs/jobs/pipeline";
 export type { ValidationOptions } from "./constructs/jobs/validation";
@@ -32,6 +33,7 @@ export type {
 export type { ElementExport, ExportStreaming, JsonValue, QueryExport } from "./model/export/definition";
 export type { GenieExample, GenieJoin, GenieTable } from "./model/genie/content";
 export type {
+  EachItem,
   EndDefinition,
   ExistingNodeDefinition,
   GraphDefinition,
@@ -43,6 +45,7 @@ export type {
   PropertyDefinition,
   PropertyType,
   RelationshipDefinition,
+  SetDefinition,
 } from "./model/graph/definition";
 export type { GraphModel } from "./model/graph/model";
 export type { Schedule } from "./model/schedule";

@@ -45,6 +45,15 @@ function isInternal(tag: ts.JSDocTagInfo): boolean {
   return tag.name === "internal";
 }
 
+/** The names of this package's types in which a user writes a prop. */
+const writtenTypes = new Set<string>();
+
+function noteName(type: ts.Type): void {
+  const symbol = type.aliasSymbol ?? type.getSymbol();
+  const isOwn = symbol?.declarations?.every((each) => !each.getSourceFile().isDeclarationFile);
+  if (symbol && isOwn && !symbol.name.startsWith("__")) writtenTypes.add(symbol.name);
+}
+
 /** The shape of a value that has any of these types. `outer` holds the types around it, to end a recursive one. */
 function shapeOf(types: readonly ts.Type[], outer: readonly ts.Type[] = []): Shape {
   const options = unique(types.flatMap((type) => (type.isUnion() ? type.types : [type]))).filter(
@@ -61,6 +70,7 @@ function shapeOf(types: readonly ts.Type[], outer: readonly ts.Type[] = []): Sha
   const objects = written.filter((type) => !lists.includes(type));
   const items = lists.flatMap((type) => type.getNumberIndexType() ?? []);
   const values = objects.flatMap((type) => type.getStringIndexType() ?? []);
+  for (const type of objects) noteName(type);
   const inner = [...outer, ...written];
   return {
     ...(scalars.length > 0 && { scalars: scalars.sort() }),
@@ -124,6 +134,11 @@ const entries = shapes
   });
 const text = `{\n${entries.join(",\n")}\n}\n`;
 
+const unexported = [...writtenTypes].filter((name) => !exported.some((symbol) => symbol.name === name));
+if (unexported.length > 0 && process.argv.includes("--check")) {
+  console.error(`users write props in ${unexported.join(", ")}; export them from prop-types.ts`);
+  process.exitCode = 1;
+}
 if (!process.argv.includes("--check")) {
   writeFileSync(FILE, text);
 } else if (readFileSync(FILE, "utf8") !== text) {

@@ -20,6 +20,7 @@ jobs:
           - { name: Edits of the app, layer: deploy, setting: DEPLOY_EDITS=200 }
           - { name: Long histories, layer: jobs, setting: HISTORY_STEPS=1000 }
           - { name: Generated SQL, layer: jobs, setting: SQL_QUERIES=2000 }
+          - { name: Schedules, layer: local, setting: QUARTZ_EXPRESSIONS=200000 }
           - { name: Serverless compute, layer: jobs, setting: TEST_COMPUTE=serverless }
           - { name: Neo4j 2026, layer: jobs, setting: TEST_NEO4J_VERSION=2026 }
     runs-on: ubuntu-latest
