@@ -15,6 +15,14 @@ export interface ProposedRelationship {
   readonly notes: readonly string[];
 }
 
+/** Lines that a reader can uncomment to take a doubt as true. */
+export interface Suggestion {
+  /** One of the draft's `doubts`. */
+  readonly doubt: string;
+  readonly node?: Omit<ProposedNode, "notes"> | undefined;
+  readonly relationships?: readonly RelationshipDefinition[] | undefined;
+}
+
 export interface Draft {
   /** Where it comes from, to follow "Proposed from". */
   readonly source: string;
@@ -22,6 +30,7 @@ export interface Draft {
   readonly relationships: readonly ProposedRelationship[];
   /** What was left out, or is too uncertain to declare. */
   readonly doubts: readonly string[];
+  readonly suggestions?: readonly Suggestion[];
 }
 
 /** A graph model for a person to review. */

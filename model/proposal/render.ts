@@ -3,11 +3,24 @@ import type { Proposal } from ".";
 const WIDTH = 120;
 
 /** The proposal as a TypeScript module that exports `graph`. It is valid JavaScript too. */
-export function renderProposal({ source, nodes, relationships, doubts }: Proposal): string {
+export function renderProposal({ source, nodes, relationships, doubts: all, suggestions = [] }: Proposal): string {
+  // A doubt that has lines to uncomment stands above them.
+  const placed = new Set(suggestions.map(({ doubt }) => doubt));
+  const doubts = all.filter((doubt) => !placed.has(doubt));
   const indent = "    ";
   const entry = (notes: readonly string[], head: string, value: object) => [
     ...notes.flatMap((note) => comment(indent, note)),
     `${indent}${head}${literal(value, indent, head.length)},`,
+  ];
+  const inDoubt = (doubt: string, lines: readonly string[]) => [
+    ...comment(indent, `In doubt: ${doubt}`),
+    // JavaScript ends a comment at these two characters, and JSON does not escape them.
+    ...lines.map((line) => `${indent}// ${line.replaceAll("\u2028", "\\u2028").replaceAll("\u2029", "\\u2029")},`),
+  ];
+  const oneLine = (value: object) => literal(value, "", Number.NEGATIVE_INFINITY);
+  const edges = [
+    ...relationships.flatMap(({ notes, definition }) => entry(notes, "", definition)),
+    ...suggestions.flatMap(({ doubt, relationships: lines }) => (lines ? inDoubt(doubt, lines.map(oneLine)) : [])),
   ];
   return [
     'import { defineGraph } from "cdktf-databricks-neo4j";',
@@ -18,14 +31,12 @@ export function renderProposal({ source, nodes, relationships, doubts }: Proposa
     "export const graph = defineGraph({",
     "  nodes: {",
     ...nodes.flatMap(({ label, notes, definition }) => entry(notes, `${keyOf(label)}: `, definition)),
+    ...suggestions.flatMap(({ doubt, node, relationships: lines }) => {
+      const why = node && lines ? `${node.label} goes with a relationship below.` : doubt;
+      return node ? inDoubt(why, [`${keyOf(node.label)}: ${oneLine(node.definition)}`]) : [];
+    }),
     "  },",
-    ...(relationships.length > 0
-      ? [
-          "  relationships: [",
-          ...relationships.flatMap(({ notes, definition }) => entry(notes, "", definition)),
-          "  ],",
-        ]
-      : []),
+    ...(edges.length > 0 ? ["  relationships: [", ...edges, "  ],"] : []),
     "});",
     "",
   ].join("\n");
@@ -56,7 +67,7 @@ function literal(value: unknown, indent: string, used: number): string {
   const inner = `${indent}  `;
   const members = Object.entries(value).map(([name, member]) => {
     const head = isList ? "" : `${keyOf(name)}: `;
-    return head + literal(member, inner, head.length);
+    return head + literal(member, inner, Math.min(used, 0) + head.length);
   });
   const line = isList ? `[${members.join(", ")}]` : members.length > 0 ? `{ ${members.join(", ")} }` : "{}";
   if (indent.length + used + line.length < WIDTH && !line.includes("\n")) return line;

@@ -6,7 +6,7 @@ const MEASURE =
 /** Words that end the name of a key without saying whose it is. */
 const ID_WORDS = new Set("id identifier key code no nr num number uuid guid ref pk fk sk".split(" "));
 /** Words that a warehouse puts around the name of a table. */
-const AFFIXES = new Set("dim fact fct tbl stg raw src node nodes table data export".split(" "));
+const AFFIXES = new Set("dim fact fct tbl stg raw src node nodes table data dataset export dimension".split(" "));
 
 /** A file's name as a table's: `Order lines (2)` gives `order_lines_2`. */
 export function plainName(name: string): string {
@@ -23,7 +23,16 @@ export function wordsOf(name: string): string[] {
   return spaced.toLowerCase().match(/[\p{L}\p{M}]+|\p{N}+/gu) ?? [];
 }
 
+const singulars = new Map<string, string>();
+
+/** Remembered, since names are compared often and the library tries its rules one by one. */
 export function singular(word: string): string {
+  const known = singulars.get(word) ?? singularOf(word);
+  singulars.set(word, known);
+  return known;
+}
+
+function singularOf(word: string): string {
   // The library reads these as Latin, or as the plurals of other words.
   if (/^(skus|caches)$/.test(word)) return word.slice(0, -1);
   return word.length < 3 || /(data|media)$/.test(word) ? word : pluralize.singular(word);
@@ -35,8 +44,7 @@ export function namesMeasure(column: string): boolean {
 }
 
 /** What one row of a table is: `dim_order_lines` gives order and line. */
-export function nounOf(table: string): string[] {
-  const all = wordsOf(table);
+export function nounOf(all: readonly string[]): string[] {
   const words = all.filter((word, index) => !AFFIXES.has(word) || (index > 0 && index < all.length - 1));
   return (words.length > 0 ? words : all).map((word, index, { length }) =>
     index < length - 1 ? word : singular(word),
@@ -46,19 +54,11 @@ export function nounOf(table: string): string[] {
 /** A column's name without its `id`, and whether it had one. */
 export function stemOf(column: string): { readonly words: string[]; readonly isId: boolean } {
   const words = wordsOf(column);
-  // LDBC's and ours number a repeated name, and neo4j-admin writes :ID(Aircraft) and :START_ID(Aircraft).
+  // LDBC's and ours number a repeated name.
   if (words.length > 2 && /^\d+$/.test(words.at(-1) ?? "")) words.pop();
-  const space = /:(?:START_|END_)?ID\((.+)\)$/.exec(column)?.[1];
-  if (space) return { words: wordsOf(space), isId: true };
   if (ID_WORDS.has(words.at(-1) ?? "")) return { words: words.slice(0, -1), isId: true };
   if (/^(id|fk)$/.test(words[0] ?? "")) return { words: words.slice(1), isId: true };
   return { words, isId: false };
-}
-
-/** Whether `words` end with `noun`, however either is divided into words: `invoiceline` ends with invoice and line. */
-export function endsWith(words: readonly string[], noun: readonly string[]): boolean {
-  const forms = [noun.join(""), noun.map(singular).join("")];
-  return noun.length > 0 && words.some((_, from) => forms.includes(words.slice(from).join("")));
 }
 
 export function pascalCase(words: readonly string[]): string {
@@ -81,13 +81,18 @@ const STAFF = ["employee", "staff", "worker", "agent"];
 const PEOPLE = ["user", "person", "member", "customer", "account"];
 const PLACES = ["airport", "station", "port", "stop", "location", "city", "place"];
 
+/** Whether a table's rows are people, who are the likelier subject of a relationship. */
+export function namesPeople(noun: readonly string[]): boolean {
+  return [...STAFF, ...PEOPLE, "patient", "student", "player"].includes(noun.at(-1) ?? "");
+}
+
 /**
  * What a role points at: tables with one of these nouns, the column's own table, that table if the column forms a
  * hierarchy in it, or the tables that its table is named after.
  */
 export type Aim = readonly string[] | "self" | "hierarchy" | "namesake";
 
-/** Columns that name a role, not a table. Each points at the first of its aims that holds its values. */
+/** Columns that name a role, not a table. An earlier aim weighs more than a later one. */
 const ROLES: readonly (readonly [role: RegExp, ...aims: Aim[]])[] = [
   [/^(parent|previous|prev|next|predecessor|successor|(in )?reply to|replaced by|duplicate of)$/, "self", "namesake"],
   [/^(referrer|referred by|invited by|spouse|mother|father)$/, "self"],
@@ -99,6 +104,7 @@ const ROLES: readonly (readonly [role: RegExp, ...aims: Aim[]])[] = [
   [/^(assigned to|(created|updated|approved|reviewed) by)$/, [...PEOPLE.slice(0, 3), ...STAFF]],
   [/^(origin|destination|dest|departure|arrival)$/, PLACES],
   [/^(ship|bill|deliver) to$/, ["address", "customer"]],
+  [/^(ship|shipped|sent) (via|by)$/, ["shipper", "carrier"]],
 ];
 
 /** None if the column's name is no known role. */

@@ -1,4 +1,5 @@
 import { defineGraph } from "../../model/graph";
+import { keyColumns } from "../../model/graph/model";
 import type { Proposal } from "../../model/proposal";
 
 /** A proposal's keys and references in the tables' own terms, whatever it calls its labels and types. */
@@ -7,7 +8,9 @@ export function structureOf({ definition }: Pick<Proposal, "definition">) {
   const tableOf = (label: string) => nodes.find((node) => node.label === label)?.table;
   const end = ({ label, columns }: { label: string; columns: readonly string[] }) => `${columns} > ${tableOf(label)}`;
   return {
-    keys: Object.fromEntries(nodes.map(({ table, key }) => [table, key.join()])),
+    keys: Object.fromEntries(
+      nodes.filter(({ distinct }) => !distinct).map((node) => [node.table, keyColumns(node).join()]),
+    ),
     references: relationships
       .map(({ table, foreignKey, from, to, key }) =>
         foreignKey

@@ -1,6 +1,6 @@
 import type { IndexDefinition } from "../../graph/definition";
 import { counted, listed, namesOf, type Proposal, type ProposedNode, type ProposedRelationship, proposalOf } from "..";
-import { endsWith, freeName, stemOf, wordsOf } from "../words";
+import { freeName, stemOf, wordsOf } from "../words";
 import { type Pattern, type Read, type SchemaRule, Survey } from "./survey";
 
 interface Label {
@@ -160,7 +160,7 @@ async function uniqueProperties(survey: Survey, of: string | Pattern, properties
 /** Its own id comes first, then any id, then a name. */
 function rank(property: string, token: string): number {
   const { words, isId } = stemOf(property);
-  if (isId) return words.length === 0 || endsWith(wordsOf(token), words) ? 0 : 1;
+  if (isId) return words.length === 0 || wordsOf(token).join("").endsWith(words.join("")) ? 0 : 1;
   return /^(name|title|sku|email)$/i.test(property) ? 2 : 3;
 }
 

@@ -1,10 +1,20 @@
 import { listed, type Proposal, proposalOf } from "..";
-import { graphOf } from "./graph";
-import { compoundKey, flawedKey, isOrdinal, ownKey } from "./keys";
-import { compoundReferences, type Finding, referenceFrom } from "./references";
-import { type Column, namesIn, type SourceTable, Table } from "./table";
+import { adminLinks, isAdminLink, withAdminFacts } from "./admin";
+import { type Column, namesIn } from "./column";
+import { compoundWeigher, dropImplied } from "./compound";
+import { LIKELY, MARGIN, PROPOSED } from "./evidence";
+import { type Doubt, graphOf } from "./graph";
+import { keepsHistory } from "./hints";
+import { type Candidate, candidatesOf, compoundKey, flawedKey, OWN_KEY, uniqueIn } from "./keys";
+import { isLink, linkOf } from "./links";
+import { TableNames } from "./lookup";
+import { doubtOf, orphansOf, placesOf, pointsAtKey, referenceOf, type Weighed, weighAll, winnerOf } from "./references";
+import { type SourceTable, Table } from "./table";
 
 export type { SourceTable };
+
+/** The points that a key gains when another table points at it. */
+const REFERRED_TO = 5;
 
 /** A model from tables: from their declared keys where they have any, or else from names and, if given, rows. */
 export function proposeFrom(
@@ -12,54 +22,115 @@ export function proposeFrom(
   sources: readonly SourceTable[],
   remarks: readonly string[] = [],
 ): Proposal {
-  const tables = Table.all(sources);
-  const doubts = new Map(tables.map((table) => [table, [] as { columns: readonly Column[]; text: string }[]]));
-  const record = (table: Table, columns: readonly Column[], finding: Finding | undefined) => {
-    if (!finding) return;
-    if ("doubt" in finding) doubts.get(table)?.push({ columns, text: finding.doubt });
-    else if (!table.source.foreignKeys?.length) table.references.push(finding);
-    else if (!finding.columns.every((column) => isDeclared(table, column))) {
-      const text = `${table.name}.${listed(namesIn(finding.columns))} may point at ${finding.target.name}, but it is not among the table's foreign keys.`;
-      doubts.get(table)?.push({ columns, text });
-    }
-  };
-
+  const all = Table.all(sources.map(withAdminFacts));
+  const tables = all.filter((table) => !isAdminLink(table));
+  const doubts: Doubt[] = [];
   for (const table of tables) {
-    const declared = table.source.primaryKey?.flatMap((name) => table.column(name) ?? []);
-    table.key = declared?.length ? { columns: declared, why: "the declared primary key" } : ownKey(table, tables);
-    const flawed = table.key ? undefined : flawedKey(table, tables);
-    // An id that repeats only across tenants is half of a key.
-    if (flawed && !compoundKey(table)?.columns.every((column) => column.isId || isOrdinal(column))) {
-      table.key = flawed.key;
-      doubts.get(table)?.push({ columns: [], text: flawed.doubt });
-    }
-  }
-  for (const table of tables) {
-    for (const finding of declaredReferences(table, tables)) record(table, [], finding);
-    for (const column of table.columns.filter((each) => !isDeclared(table, each))) {
-      record(table, [column], referenceFrom(column, table, tables));
-    }
+    const columns = table.source.primaryKey?.flatMap((name) => table.column(name) ?? []);
+    if (columns?.length) table.key = { columns, why: "declared as its key" };
   }
 
-  // Only now is it known which of the tables that have no key are links. The others get a compound key.
-  const giveKeys = () => {
-    for (const table of tables) if (!table.key && !isLink(table, tables)) table.key = compoundKey(table);
+  // Keys and references are evidence for each other, so every column that could be a key is weighed first.
+  const names = new TableNames(tables);
+  const candidates = new Map(tables.map((table) => [table, candidatesOf(table, names)]));
+  const weights = weighAll(tables, [...candidates.values()].flat(), names);
+  const winners = [...weights.values()].flatMap((weighed) => winnerOf(weighed) ?? []);
+  // A well-named reference speaks for its key even if it has too many orphans to be proposed.
+  const named = [...weights.values()].flatMap(([best]) =>
+    best && best.name.points > PROPOSED && best.points >= LIKELY ? best : [],
+  );
+  const referred = new Set([...winners, ...named].flatMap(({ key }) => key));
+  const referring = new Set(winners.flatMap(({ columns }) => columns));
+  for (const [table, own] of candidates) {
+    if (!table.key) doubts.push(...chooseKey(table, own, referred, referring));
+    table.hasOwnKey = table.key !== undefined;
+  }
+
+  const open: Weighed[][] = [];
+  const decide = (table: Table, weighed: readonly Weighed[]) => {
+    if (weighed.some(({ columns }) => columns.every((column) => isDeclared(table, column)))) return;
+    const winner = winnerOf(weighed.filter(pointsAtKey));
+    const isBeaten = (best: Weighed) =>
+      weighed.some(({ target, points }) => target !== best.target && points > best.points + MARGIN);
+    if (!winner || isBeaten(winner)) open.push([...weighed]);
+    else if (table.source.foreignKeys?.length) {
+      const text = `${placesOf(winner).place} may point at ${winner.target.name}, but it is not among the table's foreign keys.`;
+      doubts.push({ text, about: winner });
+    } else {
+      table.references.push(referenceOf(winner));
+      if (winner.values.missing > 0) doubts.push({ text: orphansOf(winner) });
+    }
   };
+  const byName = new Map(tables.map((table) => [table.name.toLowerCase(), table]));
+  for (const table of tables) {
+    doubts.push(...addDeclaredReferences(table, byName).map((text) => ({ text })));
+    for (const column of table.columns) decide(table, weights.get(column) ?? []);
+  }
+  markTargets(tables);
+
+  // A table with no id of its own gets a compound key for now. If it turns out to be a link, it needs none.
   const guessed = tables.filter((table) => !table.key);
-  giveKeys();
-  const targets = tables.filter((table) => (table.key?.columns.length ?? 0) > 1 && !isLink(table, tables));
-  for (const table of tables) {
-    for (const finding of targets.flatMap((target) => compoundReferences(table, target))) record(table, [], finding);
-  }
+  for (const table of guessed) table.key = compoundKey(table);
+  const compounds = tables.map(compoundWeigher(tables, names));
+  for (const [at, table] of tables.entries()) for (const weighed of compounds[at] ?? []) decide(table, weighed);
   for (const table of tables) dropImplied(table);
-  for (const table of guessed) if (!isTarget(table, tables)) table.key = undefined;
-  giveKeys();
+  markTargets(tables);
+  const linking = new Set(tables.filter(isLink));
+  for (const table of guessed) if (linking.has(table)) table.key = undefined;
 
-  const isExplained = (table: Table, columns: readonly Column[]) =>
-    columns.some((column) => table.references.some((reference) => reference.columns.includes(column)));
-  const open = [...doubts].flatMap(([table, list]) => list.filter(({ columns }) => !isExplained(table, columns)));
-  const graph = graphOf(tables, (table) => isLink(table, tables));
-  return proposalOf({ source, ...graph, doubts: [...remarks, ...graph.doubts, ...open.map(({ text }) => text)] });
+  for (const weighed of open) {
+    const { text, best } = doubtOf(weighed) ?? {};
+    if (text && best && !isExplained(best)) doubts.push({ text, about: best });
+  }
+  const stated = all.filter(isAdminLink).map(adminLinks(tables));
+  doubts.push(...stated.flatMap((each) => each.doubts.map((text) => ({ text }))));
+  const links = [...[...linking].flatMap((table) => linkOf(table) ?? []), ...stated.flatMap((each) => each.links)];
+  const graph = graphOf(
+    tables.filter((table) => !linking.has(table)),
+    links,
+    doubts,
+  );
+  return proposalOf({ source, ...graph, doubts: [...remarks, ...graph.doubts] });
+}
+
+/** Gives the table a key of one column, if one has enough evidence. */
+function chooseKey(
+  table: Table,
+  candidates: readonly Candidate[],
+  referred: ReadonlySet<Column>,
+  referring: ReadonlySet<Column>,
+): Doubt[] {
+  const pointsOf = ({ column, points, isUnique }: Candidate) =>
+    (referring.has(column) ? 0 : points) + (referred.has(column) ? REFERRED_TO : 0) - (isUnique ? 0 : 1.5);
+  const isNearly = ({ column, isOwnId }: Candidate) => isOwnId && column.distinct.size >= 0.75 * table.rowCount;
+  const [best] = candidates.filter((each) => each.isUnique || isNearly(each)).sort((a, b) => pointsOf(b) - pointsOf(a));
+  if (!best || pointsOf(best) < OWN_KEY) return [];
+  // The lines of each order are counted from 1.
+  if (!table.hasRows && best.column.isOrdinal && best.column.stem.length < table.noun.length) return [];
+  if (best.isUnique) {
+    const more = referred.has(best.column) ? ", and referred to" : best.isOwnId ? ", and named as one" : "";
+    table.key = { columns: [best.column], why: table.hasRows ? uniqueIn(table) + more : "by its name alone" };
+    return [];
+  }
+  // An id that repeats only across tenants or versions is half of a key.
+  const isHalf = (column: Column) => column.isId || column.isOrdinal || (column.isTime && keepsHistory(table));
+  if (compoundKey(table)?.columns.every(isHalf)) return [];
+  const { key, doubt } = flawedKey(best);
+  table.key = key;
+  return [{ text: doubt }];
+}
+
+function markTargets(tables: readonly Table[]): void {
+  const targets = new Set(tables.flatMap(({ references }) => references.map(({ target }) => target)));
+  for (const table of tables) table.isTarget = targets.has(table);
+}
+
+/** Whether a proposed reference already accounts for the columns, or for a copy of its target's other column. */
+function isExplained(doubted: Weighed): boolean {
+  const { table, columns, target } = doubted;
+  const isUsed = (column: Column) => table.references.some((reference) => reference.columns.includes(column));
+  if (columns.length === 1 && columns.every(isUsed)) return true;
+  return (columns.length > 1 || !pointsAtKey(doubted)) && table.references.some((each) => each.target === target);
 }
 
 function isDeclared(table: Table, column: Column): boolean {
@@ -67,58 +138,19 @@ function isDeclared(table: Table, column: Column): boolean {
 }
 
 /** Adds the declared foreign keys that point at a node's key, and gives a doubt for each other. */
-function declaredReferences(table: Table, tables: readonly Table[]): Finding[] {
+function addDeclaredReferences(table: Table, byName: ReadonlyMap<string, Table>): string[] {
   return (table.source.foreignKeys ?? []).flatMap(({ columns: names, table: targetName, targetColumns }) => {
     const what = `${table.name}.${listed(names)} is a declared foreign key to ${targetName}.${listed(targetColumns)}`;
-    const target = tables.find((other) => other.name.toLowerCase() === targetName.toLowerCase());
-    if (!target) return { doubt: `${what}, which is not among these tables; declare its label to use it.` };
+    const target = byName.get(targetName.toLowerCase());
+    if (!target) return `${what}, which is not among these tables; declare its label to use it.`;
     const key = target.key?.columns ?? [];
-    const columns = key.flatMap(
-      (part) => table.column(names[targetColumns.findIndex((name) => target.column(name) === part)] ?? "") ?? [],
+    const wanted = namesIn(key).map((part) =>
+      targetColumns.findIndex((name) => name.toLowerCase() === part.toLowerCase()),
     );
-    if (columns.length !== names.length || columns.length !== key.length) {
-      return { doubt: `${what}, which is not that table's key.` };
-    }
+    const columns = wanted.flatMap((at) => table.column(names[at] ?? "") ?? []);
+    if (columns.length !== names.length || columns.length !== key.length)
+      return `${what}, which is not that table's key.`;
     table.references.push({ columns, target, why: `${what}.` });
     return [];
   });
-}
-
-/** A return that points at the line of an order needs no second relationship to the order. */
-function dropImplied(table: Table): void {
-  if (table.source.foreignKeys?.length) return;
-  const compound = table.references.filter(({ columns }) => columns.length > 1);
-  // A column of the table's own key, such as a tenant, says whose the row is, whatever else it is part of.
-  const isOwn = (column: Column) =>
-    table.key?.columns.includes(column) &&
-    !compound.some(({ columns }) => table.key?.columns.every((part) => columns.includes(part)));
-  table.references = table.references.filter(({ columns: [column, second] }) => {
-    return second || !column || isOwn(column) || !compound.some(({ columns }) => columns.includes(column));
-  });
-}
-
-function isTarget(table: Table, tables: readonly Table[]): boolean {
-  return tables.some((other) => other.references.some(({ target }) => target === table));
-}
-
-/** Whether each row only joins two rows of other tables, so that it is a relationship and no node. */
-function isLink(table: Table, tables: readonly Table[]): boolean {
-  const [from, to, third] = table.references;
-  if (!from || !to || third || isTarget(table, tables)) return false;
-  const ends = [...from.columns, ...to.columns];
-  const others = table.columns.filter((column) => !ends.includes(column));
-  if (table.key) {
-    const { columns } = table.key;
-    if (ends.every((column) => columns.includes(column))) return true;
-    // Some frameworks give every table an id, even a link.
-    const isBareId = columns.length === 1 && others.length === 1 && others[0] === columns[0];
-    return isBareId && from.target !== to.target && table.mentions(from.target) && table.mentions(to.target);
-  }
-  // The lines of an order are numbered, and so are things in their own right.
-  if (others.some((column) => isOrdinal(column) && (!table.hasRows || table.isUnique([...from.columns, column])))) {
-    return false;
-  }
-  // A profile has one row for each user, and happens to name a country.
-  const extendsFirst = table.hasRows && others.length > 0 && table.isUnique(from.columns) && table.rowCount >= 10;
-  return !extendsFirst || table.mentions(to.target) || /^(item|line|link|detail)$/.test(table.noun.at(-1) ?? "");
 }

@@ -1,178 +1,206 @@
+/** Chooses, from the evidence, what each column points at. */
+
+import { sqlName } from "../../sql";
 import { counted, listed } from "..";
-import { type Aim, aimsOfRole, endsWith, wordsOf } from "../words";
-import { abbreviates, isOwnId } from "./keys";
-import { type Column, namesIn, type Reference, type Table } from "./table";
+import { type Column, namesIn } from "./column";
+import {
+  chanceOf,
+  comparable,
+  LIKELY,
+  MARGIN,
+  type NameEvidence,
+  PROPOSED,
+  type ValueEvidence,
+  weighName,
+  weighValues,
+} from "./evidence";
+import { type Candidate, isNatural } from "./keys";
+import { Buckets, holdersOf, type TableNames } from "./lookup";
+import { endingsOf, termsOf } from "./names";
+import type { Reference, Table } from "./table";
 
-export type Finding = Reference | { readonly doubt: string };
+/** The evidence that `columns` of `table` point at `key` of `target`. */
+export interface Weighed {
+  readonly table: Table;
+  readonly columns: readonly Column[];
+  readonly target: Table;
+  readonly key: readonly Column[];
+  readonly name: NameEvidence;
+  readonly values: ValueEvidence;
+  readonly points: number;
+}
 
-const GENERIC = /^(id|key|code|name|title|no|nr|num|number|uuid|guid|type|status|value|date|day|year|label)$/;
-
-/** What one column points at, if anything. Values alone prove little: every small integer is some table's id. */
-export function referenceFrom(column: Column, table: Table, tables: readonly Table[]): Finding | undefined {
-  const isKey = table.key?.columns.length === 1 && table.key.columns[0] === column;
-  if (!column.canIdentify || isOwnId(column, table, tables)) return undefined;
-  const targets = tables.filter((target) => {
-    const [key, second] = target.key?.columns ?? [];
-    return key && !second && key !== column && comparable(column, key, table.hasRows);
-  });
-  const place = `${table.name}.${column.name}`;
-  const holders = (among: readonly Table[]) => among.filter((target) => isWithin(table, [column], target));
-
-  const named = byName(column, table, targets);
-  if (named.length > 0) {
-    // Of two tables with one key, the one that has more rows owns it.
-    const owners = named.filter((target) => !isKey || target.isNamedBy(column) || target.rowCount > table.rowCount);
-    const fitting = holders(owners);
-    const [target, rival] = fitting.length > 1 ? largest(fitting) : fitting;
-    if (rival)
-      return { doubt: `${place} could point at ${either(fitting)}; neither its name nor its values say which.` };
-    const nearest = target ?? owners[0];
-    if (nearest) return judged(table, [column], nearest, "The names agree");
-    const twin = holders(named).find((other) => other.rowCount === table.rowCount && other.name > table.name);
-    return twin && { doubt: `${place} has the same values as the key of ${twin.name}; the two may be one label.` };
+/** Weighs each column against every candidate that its name or its values suggest. The heaviest comes first. */
+export function weighAll(
+  tables: readonly Table[],
+  given: readonly Candidate[],
+  names: TableNames,
+): Map<Column, Weighed[]> {
+  const candidates = given.toSorted((a, b) => b.points - a.points || b.table.rowCount - a.table.rowCount);
+  const byTable = new Map(tables.map((table) => [table, [] as Candidate[]]));
+  const byTerm = new Buckets<Candidate>();
+  for (const each of candidates) {
+    byTable.get(each.table)?.push(each);
+    byTerm.put([...each.column.terms, ...termsOf(each.column.stem)], each);
   }
-  if (isKey) return undefined;
+  const referring = (table: Table) => table.columns.filter((column) => column.canRefer);
+  const holders = holdersOf(tables.flatMap(referring), candidates);
 
-  for (const aim of aimsOfRole(column.stem)) {
-    const meant = targets.filter((target) => isAimedAt(aim, table, target));
-    const [target, rival] = holders(meant);
-    if (rival) return { doubt: `${place} could point at ${either(holders(meant))}; its values fit each.` };
-    if (target && (aim !== "hierarchy" || isHierarchy(table, column))) {
-      return judged(table, [column], target, `The name suggests ${target === table ? "the same table" : target.name}`);
+  // Where several tables have one id, it belongs to the one that it names, or else to the largest.
+  const isBorrowed = ({ column, table, isOwnId }: Candidate) => {
+    const isOwner = (other: Candidate) =>
+      other.isUnique &&
+      (other.isOwnId || other.table.rowCount > table.rowCount) &&
+      (!table.hasRows || column.sample.some((value) => other.column.distinct.has(value)));
+    return (
+      !isOwnId &&
+      column.isId &&
+      (names.namedBy(column).some((other) => other !== table) || byTerm.get(column.terms).some(isOwner))
+    );
+  };
+  const borrowed = new Set(candidates.filter(isBorrowed));
+
+  const weights = new Map<Column, Weighed[]>();
+  for (const table of tables) {
+    for (const column of referring(table)) {
+      const suggested = new Set([
+        ...[...names.hintedAt(column, table)].flatMap((target) => byTable.get(target) ?? []),
+        ...byTerm.get([...endingsOf(column.words), ...column.endings]),
+        ...holders(column),
+      ]);
+      const isOwnId = byTable.get(table)?.some((each) => each.column === column && each.isOwnId) ?? false;
+      const weighed = [...suggested].flatMap((each) => weigh(table, column, isOwnId, each, borrowed.has(each)) ?? []);
+      weights.set(
+        column,
+        weighed.sort((a, b) => b.points - a.points || (a.target.name < b.target.name ? -1 : 1)),
+      );
     }
-    if (meant[0] && !target && column.isId) return judged(table, [column], meant[0], "");
   }
-  return byValues(column, table, holders(targets));
+  return weights;
 }
 
-/** References to a key of several columns: columns of the same names, perhaps after a prefix such as `from_`. */
-export function compoundReferences(table: Table, target: Table): Finding[] {
-  const key = target.key?.columns ?? [];
-  const own = table.key?.columns ?? [];
-  const prefixOf = (column: Column, part: Column) => {
-    const [words, ending] = [wordsOf(column.name), wordsOf(part.name)];
-    return endsWith(words, ending) ? words.slice(0, -ending.length).join(" ") : undefined;
-  };
-  const prefixes = new Set(key.flatMap((part) => table.columns.flatMap((column) => prefixOf(column, part) ?? [])));
-  return [...prefixes].flatMap((prefix) => {
-    const find = (part: Column, wanted: string) =>
-      table.columns.find((column) => prefixOf(column, part) === wanted && comparable(column, part, table.hasRows));
-    const columns = key.flatMap((part) => find(part, prefix) ?? find(part, "") ?? []);
-    if (new Set(columns).size < key.length || !key.some((part) => find(part, prefix))) return [];
-    // Another table's `id` must carry that table's name, or a role. Bare, it is this table's own.
-    const isBare = (column: Column) => column.isId && column.stem.length === 0;
-    const generic = columns.filter((_, index) => key[index] && isBare(key[index]));
-    const meansTarget = (column: Column) =>
-      target.isNamedBy(column) ||
-      aimsOfRole(column.stem)
-        .slice(0, 1)
-        .some((aim) => isAimedAt(aim, table, target));
-    if (!generic.every(meansTarget)) return [];
-    const isOwnKey = own.length === columns.length && own.every((part) => columns.includes(part));
-    if (isOwnKey && !prefix && table.rowCount >= target.rowCount) return [];
-    return judged(table, columns, target, "The names agree");
-  });
-}
+function weigh(
+  table: Table,
+  column: Column,
+  isOwnId: boolean,
+  to: Candidate,
+  isBorrowed: boolean,
+): Weighed | undefined {
+  const { table: target, column: key } = to;
+  if (key === column || !comparable(column, key)) return undefined;
+  const name = isOwnId ? { points: -4.5, hint: "The name says nothing" } : weighName(column, table, key, target);
+  const isNamed = name.points >= LIKELY;
+  if (!isNamed && 2 * column.sample.filter((value) => key.distinct.has(value)).length <= column.sample.length)
+    return undefined;
+  // A copy of a row's own key points nowhere.
+  const isCopy = () => column.values?.every((value, row) => value === null || value === key.values?.[row]);
+  if (target === table && column.distinct.size > 0 && !column.isList && isCopy()) return undefined;
 
-function isAimedAt(aim: Aim, table: Table, target: Table): boolean {
-  if (aim === "namesake") return target !== table && table.mentions(target);
-  return typeof aim === "string" ? target === table : aim.includes(target.noun.at(-1) ?? "");
-}
-
-/** The targets that the column's name fits best. */
-function byName(column: Column, table: Table, targets: readonly Table[]): Table[] {
-  const words = wordsOf(column.name);
-  // With no `id`, a name that ends with a table's may be a measure, such as `revenue_per_customer`.
-  const isMeasure = /\b(per|of|n|num|count|total|avg|mean|min|max|is|has|same|days|since)\b/.test(words.join(" "));
-  const score = (target: Table) => {
-    const key = target.key?.columns[0];
-    const keyWords = wordsOf(key?.name ?? "");
-    const beforeKey = endsWith(words, keyWords) ? words.slice(0, -keyWords.length) : [];
-    const hasRole = column.stem.length > target.noun.length;
-    const namesTable = target.isNamedBy(column) && (column.isId || (!isMeasure && (target !== table || hasRole)));
-    if (namesTable || endsWith(beforeKey, target.noun)) return 100 + target.noun.join("").length;
-    if (endsWith(words, keyWords) && !GENERIC.test(keyWords.join(" "))) return 50 + keyWords.length;
-    if (!column.isId || target === table || column.stem.length === 0) return 0;
-    return endsWith(target.noun, column.stem) || abbreviates(column.stem.join(""), target.noun) ? 10 : 0;
-  };
-  const best = Math.max(1, ...targets.map(score));
-  return targets.filter((target) => score(target) === best);
-}
-
-function byValues(column: Column, table: Table, holders: readonly Table[]): Finding | undefined {
-  const values = [...column.distinct];
-  const [target, rival] = holders;
-  if (!target || values.length === 0 || column.type === "date" || column.type === "timestamp") return undefined;
-  const isNumeric = values.every((value) => /^-?\d+$/.test(value));
-  if (isNumeric && !column.isId && aimsOfRole(column.stem).length === 0) return undefined;
-  // Codes such as A0042 or AMS are in another table by design. So are numbers far above any count of rows.
-  const isDistinctive = isNumeric
-    ? values.every((value) => Number(value) > Math.max(1000, 2 * target.rowCount))
-    : values.every((value) => value.length >= (values.length >= 5 ? 2 : 3));
-  if (!rival && isDistinctive && values.length > 1) return judged(table, [column], target, "The name says nothing");
-  return {
-    doubt: `${table.name}.${column.name} may point at ${either(holders)}: all of its values are keys there, but that could be chance, and its name does not say.`,
-  };
-}
-
-/** A reference if every value is a key of the target, or else a doubt. `hint` starts the sentence of evidence. */
-function judged(table: Table, columns: readonly Column[], target: Table, hint: string): Finding {
-  const place = `${table.name}.${listed(namesIn(columns))}`;
-  const key = `${target.name}.${listed(namesIn(target.key?.columns ?? []))}`;
-  if (!table.hasRows) return { columns, target, why: `${hint}: ${place} and ${key}. No rows were compared.` };
-  const { size } = table.distinct(columns);
-  const absent = [...missing(table, columns, target)];
-  if (size === 0) return { doubt: `${place} may point at ${key}, but it is empty in every row.` };
-  if (absent.length > 0) {
-    const example = absent[0]?.replaceAll("\0", ", ");
-    return {
-      doubt: `${place} may point at ${key}, but ${absent.length} of its ${counted(size, "value")} ${absent.length === 1 ? "is" : "are"} not there (first: ${example}).`,
-    };
+  const values = weighValues(column.distinct, key.distinct, () => chanceOf(column, key));
+  const isEmpty = table.hasRows && values.found + values.missing === 0;
+  const against = [
+    isBorrowed ? 2 : 0,
+    // What a table's name means is its key, not a column that happens to be unique.
+    to.points >= 6 ? 0 : to.points >= 3 ? 0.25 : 0.5,
+    column.type !== key.type && !isEmpty && values.markers.length === 0 && column.type !== "double" ? 0.5 : 0,
+    isEmpty ? (column.isId && target.isNamedBy(column) ? 1 : 3) : 0,
+  ];
+  let points = name.points + values.points - against.reduce((sum, each) => sum + each);
+  // Between two unique columns, only a name or the larger table gives the direction.
+  const isOneToOne = table.hasRows && column.distinct.size === table.rowCount && !column.isList;
+  if (isOneToOne && !(isNamed && (to.isOwnId || target.isNamedBy(column))) && target.rowCount <= table.rowCount) {
+    const isTwin = target.rowCount === table.rowCount && target.name > table.name && (isOwnId || column.isId);
+    if (!isTwin) return undefined;
+    points = Math.min(points, LIKELY);
   }
-  const values = size === 1 ? "the one value" : `all ${counted(size, "value")}`;
-  return { columns, target, why: `${hint}, and ${key} holds ${values} of ${place}.` };
+  return { table, columns: [column], target, key: [key], name, values, points };
 }
 
-/** The values of `columns` that are no key of the target. */
-function* missing(table: Table, columns: readonly Column[], target: Table): Generator<string> {
-  const keys = target.distinct(target.key?.columns ?? []);
-  for (const value of table.distinct(columns)) if (!keys.has(value)) yield value;
+/** The target to propose, if one is both likely enough and clearly ahead of every other table. */
+export function winnerOf(weighed: readonly Weighed[]): Weighed | undefined {
+  const [best] = weighed;
+  const rival = weighed.find(({ target }) => target !== best?.target);
+  const isLikely = best && best.points >= PROPOSED && best.values.found >= best.values.missing;
+  return isLikely && (!rival || best.points - rival.points >= MARGIN) ? best : undefined;
 }
 
-function isWithin(table: Table, columns: readonly Column[], target: Table): boolean {
-  return missing(table, columns, target).next().done === true;
+export function pointsAtKey({ key, target }: Weighed): boolean {
+  return key.length === target.key?.columns.length && key.every((part) => target.key?.columns.includes(part));
 }
 
-/** Whether a declared type can make the two columns' values equal. Only rows can show that it would. */
-function comparable(column: Column, key: Column, hasRows: boolean): boolean {
-  if (column.type === key.type) return true;
-  const types = [column.type, key.type];
-  const isPlain = types.every((type) => type === "bigint" || type === "string" || type === "double");
-  // A double prints as 12.0, so it never equals a key that is text.
-  return hasRows && isPlain && !(types.includes("double") && types.includes("string") && column.distinct.size > 0);
+export function placesOf({ table, columns, target, key }: Weighed): { place: string; aim: string } {
+  return { place: `${table.name}.${listed(namesIn(columns))}`, aim: `${target.name}.${listed(namesIn(key))}` };
 }
 
-/** Whether following the column from any row ends at a row that points nowhere, or at itself. */
-function isHierarchy(table: Table, column: Column): boolean {
-  const ids = table.key?.columns[0]?.values ?? [];
-  const above = new Map(ids.map((id, row) => [id, column.values?.[row] ?? id]));
-  const reachesTop = new Set(ids.filter((id) => above.get(id) === id));
-  return ids.every((id) => {
-    const path = new Set<string | null>();
-    for (let at = id; !reachesTop.has(at); at = above.get(at) ?? null)
-      if (path.size === path.add(at).size) return false;
-    for (const step of path) reachesTop.add(step);
-    return true;
-  });
+export function referenceOf(weighed: Weighed): Reference {
+  const { columns, target, name, values } = weighed;
+  const { place, aim } = placesOf(weighed);
+  const { found, missing, markers } = values;
+  const share =
+    missing > 0
+      ? `${found} of the ${counted(found + missing, "value")}`
+      : found === 1
+        ? "the one value"
+        : `all ${counted(found, "value")}`;
+  const why =
+    found > 0
+      ? `${name.hint}, and ${aim} holds ${share} of ${place}.`
+      : `${name.hint}: ${place} and ${aim}. ${weighed.table.hasRows ? "It is empty in every row" : "No rows were compared"}.`;
+  return { columns, target, why, markers };
 }
 
-function largest(tables: readonly Table[]): Table[] {
-  const sharesKey = tables.every((table) => table.key?.columns[0]?.name === tables[0]?.key?.columns[0]?.name);
-  const holdsOthers = (table: Table) => tables.every((other) => isWithin(other, other.key?.columns ?? [], table));
-  const owners = sharesKey && !GENERIC.test(tables[0]?.key?.columns[0]?.name ?? "") ? tables.filter(holdsOthers) : [];
-  return owners.length > 0 ? owners : [...tables];
+/** Counts the values that are missing from the key, to follow "but". */
+export function missingFrom({ values: { found, missing, example } }: Weighed): string {
+  const first = example?.replaceAll("\0", ", ");
+  return `${missing} of its ${counted(found + missing, "value")} ${missing === 1 ? "is" : "are"} not there (first: ${first})`;
 }
 
-function either(tables: readonly Table[]): string {
-  return new Intl.ListFormat("en", { type: "disjunction" }).format(tables.map((table) => table.name));
+/** What a user must know about a proposed reference that has orphans. */
+export function orphansOf(weighed: Weighed): string {
+  const { place, aim } = placesOf(weighed);
+  const { columns, key, target } = weighed;
+  const names = (parts: readonly Column[]) => parts.map(({ name }) => sqlName(name));
+  const where = `${listed(names(columns))} IN (SELECT ${names(key).join(", ")} FROM ${sqlName(...target.name.split("."))})`;
+  const filter = columns.some(({ isList }) => isList) ? "" : `, or leave them out with where: ${JSON.stringify(where)}`;
+  return `${place} points at ${aim}, but ${missingFrom(weighed)}. The import stops at such orphans: add the missing rows, give it a quarantineTable${filter}.`;
+}
+
+function isWorthADoubt(weighed: Weighed): boolean {
+  const { table, columns, target, key, name, values, points } = weighed;
+  const isId = columns.some((column) => column.isId);
+  const isOwnKey = table.hasOwnKey && table.key?.columns.every((part) => columns.includes(part));
+  if (!pointsAtKey(weighed)) {
+    // Names, places and other texts are often copied from one table to another.
+    const isMeant = key.some((part) => part.isId || isNatural(part)) && (name.points >= LIKELY || isId);
+    return (
+      isMeant &&
+      !isOwnKey &&
+      (points >= PROPOSED ||
+        (name.points > PROPOSED && (values.found > values.missing || (values.found > 0 && !target.key))))
+    );
+  }
+  if (points >= LIKELY) return true;
+  // An id is in doubt if either its name or all its values fit.
+  return isId && !isOwnKey && (name.points > PROPOSED || (name.points > 0 && values.found > 0 && values.missing === 0));
+}
+
+/** The doubt about columns for which nothing is proposed, if any target is likely. */
+export function doubtOf(weighed: readonly Weighed[]): { text: string; best: Weighed } | undefined {
+  const likely = weighed.filter(isWorthADoubt);
+  const [best] = likely;
+  if (!best) return undefined;
+  const { place, aim } = placesOf(best);
+  const close = [
+    ...new Set(likely.filter(({ points }) => best.points - points < MARGIN).map(({ target }) => target.name)),
+  ];
+  const either = new Intl.ListFormat("en", { type: "disjunction" }).format(close.slice(0, 5));
+  let text = `${place} may point at ${aim}: all of its values are keys there, but that could be chance, and its name does not settle it.`;
+  if (!pointsAtKey(best)) text = `${place} may point at ${aim}, which is not that table's key.`;
+  else if (best.values.missing > 0) text = `${place} may point at ${aim}, but ${missingFrom(best)}.`;
+  else if (close.length > 1) text = `${place} may point at ${either}; neither its name nor its values say which.`;
+  else if (best.values.found === 0) text = `${place} may point at ${aim}, but it has no values to compare.`;
+  else if (best.values.found === best.table.rowCount && best.values.found === best.target.rowCount) {
+    text = `${place} has the same values as ${aim}; it may point there, or the two may be one label.`;
+  }
+  return { text, best };
 }

@@ -1,16 +1,7 @@
-import type { ColumnType } from "../../sample-table";
-import { endsWith, nounOf, stemOf, wordsOf } from "../words";
-
-export interface SourceColumn {
-  readonly name: string;
-  readonly type: ColumnType;
-  /** Absent where only the schema is known. */
-  readonly values?: readonly (string | null)[];
-  /** `values` without NULL and repeats, if the reader already has them. */
-  readonly distinct?: ReadonlySet<string>;
-  /** What the schema says. With `values` it is not asked. */
-  readonly nullable?: boolean;
-}
+import { nounOf } from "../words";
+import { adminField } from "./admin-header";
+import { byName, Column, type SourceColumn } from "./column";
+import { abbreviationsOf, columnWords, endingsOf, type Terms, tableWords, termsOf } from "./names";
 
 export interface DeclaredReference {
   readonly columns: readonly string[];
@@ -42,84 +33,66 @@ export interface Reference {
   readonly columns: readonly Column[];
   readonly target: Table;
   readonly why: string;
-}
-
-const ENDS_IN_ID = /(paid|valid|void|android|rapid|liquid|solid|fluid|hybrid|madrid|grid|acid|humid)$/;
-
-export class Column {
-  readonly name: string;
-  readonly type: ColumnType;
-  readonly values?: readonly (string | null)[];
-  readonly stem: readonly string[];
-  readonly isId: boolean;
-  private distinctValues?: ReadonlySet<string>;
-  private anyNull?: boolean;
-
-  /** `nouns` are those of all the tables, by which `billingaddressid` and `currencycode` are split into words. */
-  constructor(
-    private readonly source: SourceColumn,
-    nouns: readonly (readonly string[])[],
-  ) {
-    this.name = source.name;
-    this.type = source.type;
-    this.values = source.values;
-    this.distinctValues = source.distinct;
-    const { words, isId } = stemOf(source.name);
-    const joined = isId ? undefined : /^(.+)(?:id|key|code|no)$/.exec(words.join(""))?.[1];
-    const [noun] = nouns.filter((each) => joined?.endsWith(each.join(""))).sort(longestFirst);
-    const isJoined = !!joined && (!!noun || (/...id$/.test(words.join("")) && !ENDS_IN_ID.test(words.join(""))));
-    const role = joined?.slice(0, joined.length - (noun?.join("").length ?? 0));
-    this.stem = isJoined ? [role ?? "", ...(noun ?? [])].filter(Boolean) : words;
-    this.isId = isId || isJoined;
-  }
-
-  /** Without NULL. Empty where only the schema is known. */
-  get distinct(): ReadonlySet<string> {
-    if (!this.distinctValues) {
-      const all = new Set(this.values);
-      this.anyNull = all.delete(null);
-      this.distinctValues = all as Set<string>;
-    }
-    return this.distinctValues;
-  }
-
-  get hasNulls(): boolean {
-    if (!this.values) return this.source.nullable ?? true;
-    this.anyNull ??= this.values.includes(null);
-    return this.anyNull;
-  }
-
-  /** Whether it could identify a row. pandas saves integers as 12.0 wherever some are missing. */
-  get canIdentify(): boolean {
-    if (this.type !== "double") return this.type !== "boolean" && this.type !== "other";
-    return this.isId && [...this.distinct].every((value) => Number.isSafeInteger(Number(value)));
-  }
+  /** Texts such as `\N` that stand for no value. */
+  readonly markers?: readonly string[];
 }
 
 export class Table {
   readonly name: string;
+  /** What one row is. */
   readonly noun: readonly string[];
+  readonly terms: readonly string[];
+  /** What a column may call it for short: `event` for maintenance_events, or `cust` for customers. */
+  readonly shortTerms: readonly string[];
+  /** In the order of their names, so that nothing depends on their order in the file. */
   readonly columns: readonly Column[];
   /** Whether there are rows to take evidence from. Without them, names alone decide. */
   readonly hasRows: boolean;
+  /** Without the rows that are exact copies of another, which an import takes once. */
   readonly rowCount: number;
+  readonly copies: number;
   key?: Key;
+  /** Whether the key is declared or an id, and not just columns that are unique together. */
+  hasOwnKey = false;
   references: Reference[] = [];
-  private readonly distinctTuples = new Map<string, ReadonlySet<string>>();
+  /** Whether a reference points at it. */
+  isTarget = false;
 
-  static all(sources: readonly SourceTable[]): Table[] {
-    const nouns = sources.map((source) => nounOf(titleOf(source))).filter((noun) => noun.length > 0);
-    return sources.map((source) => new Table(source, nouns));
+  static all(given: readonly SourceTable[]): Table[] {
+    const sources = given.toSorted(byName);
+    const words = tableWords(sources.map(({ title, name }) => title ?? name.split(".").at(-1) ?? name));
+    const whole = new Set(words.flatMap((each) => termsOf(nounOf(each))));
+    const terms = { whole, abbreviations: new Set([...whole].flatMap(abbreviationsOf)) };
+    return sources.map((source, at) => new Table(source, words[at] ?? [], terms));
   }
 
   private constructor(
     readonly source: SourceTable,
-    nouns: readonly (readonly string[])[],
+    readonly words: readonly string[],
+    terms: Terms,
   ) {
     this.name = source.name;
-    this.noun = nounOf(titleOf(source));
-    this.columns = source.columns.map((column) => new Column(column, nouns));
-    this.rowCount = source.rowCount ?? 0;
+    this.noun = nounOf(words);
+    this.terms = termsOf(this.noun);
+    const head = this.noun.slice(0, -1).join("");
+    this.shortTerms = [
+      ...endingsOf(this.noun),
+      ...abbreviationsOf(this.noun.at(-1) ?? "").map((short) => head + short),
+    ];
+    const sorted = source.columns.toSorted(byName);
+    const named = columnWords(
+      sorted.map(({ name }) => adminField(name)?.property ?? name),
+      this.noun,
+      terms,
+    );
+    const build = (columns: readonly SourceColumn[]) =>
+      columns.map((each, at) => new Column(each, named[at] ?? [], terms));
+    const all = build(sorted);
+    const copies = copiedRows(all, source.rowCount ?? 0);
+    const kept = (column: SourceColumn) => ({ ...column, values: column.values?.filter((_, row) => !copies.has(row)) });
+    this.columns = copies.size === 0 ? all : build(sorted.map(kept));
+    this.copies = copies.size;
+    this.rowCount = (source.rowCount ?? 0) - copies.size;
     this.hasRows = this.rowCount > 0;
   }
 
@@ -129,53 +102,50 @@ export class Table {
 
   /** Whether the column's name ends with what this table holds, as `billing_customer_id` does for `customers`. */
   isNamedBy(column: Column): boolean {
-    return endsWith(column.stem, this.noun) || (column.isId && endsWith(column.stem, [titleOf(this.source)]));
+    return this.terms.some((term) => column.endings.includes(term));
   }
 
-  /** Whether this table's name holds another's, as `product_tags` holds `products`. */
+  /** The place of the word with which this table's name first spells another's, as `product_tags` does, or -1. */
+  placeOf(other: Table): number {
+    const spells = (last: number) =>
+      endingsOf(this.words.slice(0, last + 1)).some((term) => other.terms.includes(term));
+    return this.words.findIndex((_, last) => spells(last));
+  }
+
   mentions(other: Table): boolean {
-    const words = wordsOf(titleOf(this.source));
-    return words.some((_, last) => endsWith(words.slice(0, last + 1), other.noun));
+    return this.placeOf(other) >= 0;
   }
 
-  /** Whether no two of the rows in which `columns` are all filled agree on them. */
+  /** Whether no two rows agree on `columns`. NULL counts as a value. */
   isUnique(columns: readonly Column[]): boolean {
-    if (columns.some((column) => column.distinct.size === this.rowCount)) return true;
-    if (columns.length === 1 && !columns[0]?.hasNulls) return false;
+    if (columns.some((column) => !column.isList && column.distinct.size === this.rowCount)) return true;
+    const room = columns.reduce((product, column) => product * (column.distinct.size + Number(column.hasNulls)), 1);
+    if (room < this.rowCount) return false;
     const seen = new Set<string>();
-    for (const tuple of this.tuples(columns)) if (seen.size === seen.add(tuple).size) return false;
-    this.distinctTuples.set(this.placesOf(columns), seen);
+    for (let row = 0; row < this.rowCount; row++) if (seen.size === seen.add(tupleAt(columns, row)).size) return false;
     return true;
   }
 
-  /** The different values that `columns` take together. */
+  /** The different values that `columns` take together, in the rows in which all are filled. */
   distinct(columns: readonly Column[]): ReadonlySet<string> {
     if (columns.length === 1 && columns[0]) return columns[0].distinct;
-    const found = this.distinctTuples.get(this.placesOf(columns)) ?? new Set(this.tuples(columns));
-    this.distinctTuples.set(this.placesOf(columns), found);
+    const found = new Set<string>();
+    for (let row = 0; row < this.rowCount; row++) {
+      if (columns.every((column) => column.values?.[row] !== null)) found.add(tupleAt(columns, row));
+    }
     return found;
   }
-
-  private placesOf(columns: readonly Column[]): string {
-    return columns.map((column) => this.columns.indexOf(column)).join();
-  }
-
-  private *tuples(columns: readonly Column[]): Generator<string> {
-    for (let row = 0; row < this.rowCount; row++) {
-      const values = columns.map((column) => column.values?.[row] ?? null);
-      if (!values.includes(null)) yield values.join("\0");
-    }
-  }
 }
 
-export function titleOf({ title, name }: SourceTable): string {
-  return title ?? name.split(".").at(-1) ?? name;
+/** A row's values as one text. No value holds a NUL. */
+export function tupleAt(columns: readonly Column[], row: number): string {
+  return columns.map((column) => column.values?.[row] ?? "").join("\0");
 }
 
-export function namesIn(columns: readonly Column[]): string[] {
-  return columns.map((column) => column.name);
-}
-
-function longestFirst(a: readonly string[], b: readonly string[]): number {
-  return b.join("").length - a.join("").length;
+function copiedRows(columns: readonly Column[], rowCount: number): Set<number> {
+  const copies = new Set<number>();
+  if (columns.some((column) => column.source.isOpaque || column.distinct.size === rowCount)) return copies;
+  const seen = new Set<string>();
+  for (let row = 0; row < rowCount; row++) if (seen.size === seen.add(tupleAt(columns, row)).size) copies.add(row);
+  return copies;
 }
