@@ -116,7 +116,7 @@ export function checkLabel(label: string, graph: GraphModel): void {
 export function checkNumbers(what: string, values: unknown): void {
   JSON.stringify(values, (key, value) => {
     if (typeof value !== "number" || Number.isFinite(value)) return value;
-    throw new InputError(`${key} in ${what} is ${value}; give a finite number`);
+    throw new InputError(`in ${what}, ${key} is ${value}; give a finite number`);
   });
 }
 

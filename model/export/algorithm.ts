@@ -30,7 +30,8 @@ export function exportedAlgorithm(definition: AlgorithmExport, graph: GraphModel
   if (graphName !== undefined) {
     if (graphName.trim() === "") throw new InputError("graphName is blank; give a projection's name");
     const extra = (["projection", "orientation", "sessionMemory"] as const).find((prop) => definition[prop]);
-    if (extra) throw new InputError(`graphName names a projection that exists, so ${extra} does nothing; remove it`);
+    if (extra)
+      throw new InputError(`graphName names a projection that exists, and has its own settings; remove ${extra}`);
     return algorithmSettings(definition, { graphName }, graph);
   }
   const { nodes, relationships } = projection ?? projectionOf(graph);

@@ -17,7 +17,7 @@ export interface Step {
   readonly properties?: readonly string[];
   readonly cypher?: string;
   readonly parameters?: Readonly<Record<string, JsonValue>>;
-  readonly algorithm?: AlgorithmSettings;
+  readonly algorithm?: Omit<AlgorithmSettings, "undirectedTypes" | "graphName" | "projection">;
   readonly severity?: "error" | "warning";
   readonly mayBeAbsent?: readonly string[];
   /** The types and properties that this job derives, and that the step may read by name. */

@@ -1,6 +1,6 @@
 import { ALGORITHMS } from "../../model/algorithms/catalog";
 import type { EnrichSettings as Settings, Step } from "../../model/jobs/enrich";
-import { ALGORITHM_FIELDS } from "./enrich-algorithm";
+import { STEP_ALGORITHM_FIELDS } from "./enrich-algorithm";
 import { type Classified, known } from "./fields";
 import { GRAPH_FIELDS } from "./graph";
 import { checkDatabase, differ, type Examiner, type Findings } from "./spec";
@@ -10,7 +10,7 @@ export const ENRICH_FIELDS: Classified<Settings> = {
   steps: {
     ...known("kind", "name", "description", "labels", "targets", "properties", "cypher", "parameters", "severity"),
     ...known("mayBeAbsent", "mayRead", "anyType", "anyProperty"),
-    algorithm: ALGORITHM_FIELDS,
+    algorithm: STEP_ALGORITHM_FIELDS,
   },
   allowEmpty: true,
   maxDeletes: known("count", "percent"),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 from itertools import chain, islice
 from typing import Any
@@ -27,7 +27,6 @@ from ..graph.gds.algorithm import Algorithm
 from ..graph.gds.engine import NODE_IDS, PATH_IDS, Engine, Result
 from ..graph.gds.keys import any_of, display_name, keyed_nodes
 from ..graph.gds.projection import Filters
-from ..graph.known_names import require_known
 from ..graph.model import Graph
 from ..graph.source import query_source
 from ..graph.staging import Staging
@@ -52,23 +51,23 @@ class Algorithms:
         self,
         context: Context,
         graph: Graph,
-        algorithms: Sequence[Algorithm],
-        node_filters: Mapping[str, str],
-        relationship_filters: Mapping[str, str],
+        algorithms: Iterable[Algorithm],
+        filters: Filters,
+        check_names: Callable[[str, Collection[str]], None],
     ) -> None:
+        """`check_names` takes Cypher and the names that are sure to be right, and fails on a misspelt one."""
         self._context, self._graph, self._waiting = context, graph, list(algorithms)
-        self._filters = Filters(node_filters, relationship_filters)
+        self._filters, self._check_names = filters, check_names
         self._engine = Engine(context, graph, self._filters)
         self._lock = threading.Lock()
 
     def close(self) -> None:
         self._engine.close()
 
-    def read(self, algorithm: Algorithm, *, as_text: Collection[str] = (), known: Collection[str] = ()) -> Extract:
-        """`known` are names that the algorithm or a filter may use, though Neo4j has never stored them."""
+    def read(self, algorithm: Algorithm, as_text: Collection[str]) -> Extract:
         with self._lock:
             self._waiting.remove(algorithm)
-            self._check(algorithm, known)
+            self._check(algorithm)
             with self._engine.run(algorithm, self._waiting) as result:
                 frame, rows = scan(self._context, self._returning(result), self._stager(result), **result.parameters)
         own = [f.col(sql_name(name)) for name in frame.columns]
@@ -86,7 +85,7 @@ class Algorithms:
                 keys += [f.col(sql_name(name)) for name in names]
         return Extract(frame.select(*keys, *own), rows)
 
-    def _check(self, algorithm: Algorithm, known: Collection[str]) -> None:
+    def _check(self, algorithm: Algorithm) -> None:
         filters, graph = self._filters, self._graph
         self._engine.library.columns(algorithm)
         if algorithm.brings_projection:
@@ -101,7 +100,7 @@ class Algorithms:
         named = (
             f"MATCH (_a{labels})-[_r{types}]->(_b) WHERE {' AND '.join(['true', *filters.of_relationship()])} RETURN 1"
         )
-        require_known(self._context, named, {*known, *_declared_names(graph)})
+        self._check_names(named, _declared_names(graph))
 
     def _returning(self, result: Result) -> str:
         returned = [*map(cypher_name, result.columns)]
@@ -110,7 +109,7 @@ class Algorithms:
             returned.append(f"COLLECT {{ UNWIND {PATH_IDS} AS at MATCH (x) WHERE id(x) = at RETURN {name} }}")
         return f"{result.cypher}\nRETURN {', '.join(returned)}"
 
-    def _stager(self, result: Result) -> Any:
+    def _stager(self, result: Result) -> Callable[[Iterable[Any]], tuple[DataFrame, int]]:
         kinds = {**result.columns, **({_PATH_KEYS: "LIST<STRING>"} if PATH_IDS in result.columns else {})}
 
         def stage(records: Iterable[Any]) -> tuple[DataFrame, int]:
