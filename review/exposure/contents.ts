@@ -74,14 +74,15 @@ export class Contents {
     const text = canonical(query.text);
     const names = namesIn(query.text);
     const tables = (query.tables ?? []).filter((table) => names.has(table.slice(table.lastIndexOf(".") + 1)));
-    const readsAny = query.language === "algorithm" || (query.language === "cypher" && matchesAny(query.text));
+    const readsAny =
+      (query.language === "algorithm" && !query.isScoped) || (query.language === "cypher" && matchesAny(query.text));
     const inputs: Place[] = [
       ...tables.map((name) => ({ of: "table" as const, name })),
       ...this.background.parts.filter(
         ({ name, graph }) => graph === query.graph && (readsAny || names.has(name.toLowerCase())),
       ),
     ];
-    const isWhole = query.language !== "algorithm" && takesAll(query.text, query.language);
+    const isWhole = query.language !== "algorithm" && (query.takesAll ?? takesAll(query.text, query.language));
     const used = query.language === "algorithm" ? [] : columnsIn(query.text, query.language);
     // Of a table that is not the stack's, and of what others keep in the graph, the query's text says all.
     const traced = inputs.flatMap((place) => (this.into.has(keyOf(place)) ? this.at(place) : []));

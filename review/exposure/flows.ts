@@ -1,9 +1,11 @@
 // How each kind of job moves data, read from its settings.
+import type { AlgorithmSettings } from "../../model/algorithms";
 import { allNodes, type GraphModel, type GraphRows } from "../../model/graph/model";
 import { sourceTables } from "../../model/graph/sources";
-import { dataOf, type KindName, kindNamed, type SettingsOf } from "../../model/jobs";
+import { dataOf, type KindName, type SettingsOf } from "../../model/jobs";
+import { derivedBy } from "../../model/jobs/enrich";
 import { filterOf, pairsOf } from "../../model/jobs/export";
-import { type GraphPart, NOTHING } from "../../model/jobs/kind";
+import type { GraphPart } from "../../model/jobs/kind";
 import { homeOf, type JobSpec } from "../../model/jobs/spec";
 import { tableIn } from "../jobs/spec";
 import { conditionsOf } from "./queries";
@@ -21,6 +23,10 @@ export interface Query {
   readonly text: string;
   readonly language: "sql" | "cypher" | "algorithm";
   readonly tables?: readonly string[];
+  /** An algorithm whose text names all the labels and types that it runs on. */
+  readonly isScoped?: boolean;
+  /** Whether it may pass on what it does not name, where the spec says so. */
+  readonly takesAll?: boolean;
   readonly graph?: string;
 }
 
@@ -74,12 +80,18 @@ const TRACERS: { readonly [Name in KindName]?: Tracer<SettingsOf<Name>> } = {
     const filtersOn = (labels: readonly string[]) =>
       settings.filters ? labels.flatMap((label) => on(label, conditionsOf(filterOf(settings, label)))) : [];
     return tables.map((exported): Flow => {
-      const { label, type, cypher, where, properties, algorithm, projection, graphName } = exported;
+      const { label, type, cypher, where, properties, algorithm } = exported;
       const to = table(tableIn(spec, exported.table));
       if (cypher !== undefined) return { ...EVERYTHING, to, from: { text: cypher, language: "cypher", graph } };
       if (algorithm !== undefined) {
-        const text = JSON.stringify([algorithm, projection, graphName]);
-        const filters = filtersOn(model ? allNodes(model).map((node) => node.label) : []);
+        // Before 0.3.0 it was a name, with its scope beside it.
+        const scope = (
+          typeof algorithm === "string" ? { ...exported, name: algorithm } : algorithm
+        ) as AlgorithmSettings;
+        const text = scope.name;
+        const limits = [scope.projection, scope.graphName, scope.labels, scope.types].filter(Boolean);
+        const labels = model ? allNodes(model).map((node) => node.label) : [];
+        const filters = [...filtersOn(labels), ...limits.map((limit) => JSON.stringify(limit))];
         return { ...EVERYTHING, to, from: { text, language: "algorithm", graph }, filters };
       }
       const elements = [
@@ -96,6 +108,31 @@ const TRACERS: { readonly [Name in KindName]?: Tracer<SettingsOf<Name>> } = {
         ),
         filters: [...conditionsOf(where), ...filtersOn(pairsOf(type, model).flat())],
       };
+    });
+  },
+
+  graph_enrich: (spec) => {
+    const graph = graphOf(spec);
+    return spec.settings.steps.flatMap((step) => {
+      const { cypher, parameters = {}, algorithm } = step;
+      const { name, labels, types, nodeProperties, weight } = algorithm ?? {};
+      const from: Query =
+        cypher === undefined
+          ? {
+              text: JSON.stringify([name, labels, types, nodeProperties, weight]),
+              language: "algorithm",
+              graph,
+              isScoped: Boolean(labels && types),
+            }
+          : {
+              text: `${cypher}\n${JSON.stringify(parameters)}`,
+              language: "cypher",
+              graph,
+              takesAll: step.anyProperty === true,
+            };
+      // A relationship has every column that its query returns.
+      const columns = step.kind === "relationship" ? EVERYTHING : { ...named(step.properties ?? []), filters: [] };
+      return derivedBy(step).map((part) => ({ ...columns, from, to: { of: part.of, name: part.name, graph } }));
     });
   },
 
@@ -163,24 +200,11 @@ function fromData(spec: JobSpec): Flow[] {
   ];
 }
 
-/** The labels and types that a job's settings name. */
-export function partsOf(spec: JobSpec): Place[] {
-  const graph = graphOf(spec);
-  const { graph: model, labels = [], relationshipTypes = [] } = spec.settings as Named;
-  const places = (of: Place["of"], names: readonly string[]) => names.map((name) => ({ of, name, graph }));
-  const nodes = model ? allNodes(model).flatMap((node) => [node.label, ...((node as Labelled).extraLabels ?? [])]) : [];
-  // Only a job that writes can add a part that its model lacks.
-  const { graph: written } =
-    kindNamed(spec.kind)?.login === "writer" && spec.kind !== "graph_import" ? dataOf(spec).writes : NOTHING;
-  return [
-    ...(written === "any" ? [] : written.map(({ of, name }) => ({ of, name, graph }))),
-    ...places("label", [...nodes, ...labels]),
-    ...places("type", [...(model?.relationships.map(({ type }) => type) ?? []), ...relationshipTypes]),
-  ];
+/** The labels and types that these flows name. */
+export function partsOf(flows: readonly Flow[]): Place[] {
+  const places = flows.flatMap(({ from, to }) => ("text" in from ? [to] : [from, to]));
+  return places.filter(({ of, name }) => of !== "table" && name !== ANY_OTHER);
 }
-
-type Named = { graph?: GraphModel; labels?: readonly string[]; relationshipTypes?: readonly string[] };
-type Labelled = { extraLabels?: readonly string[] };
 
 /** The scheme is left out, since it says only how the server is reached. */
 export function graphOf({ neo4j }: JobSpec): string {

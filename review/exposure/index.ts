@@ -1,5 +1,6 @@
 // Who can newly read what: each side of a plan is traced from sources through jobs to readers, and the two compared.
 import type { GraphModel } from "../../model/graph/model";
+import { METADATA } from "../../model/jobs/metadata";
 import type { JobSpec } from "../../model/jobs/spec";
 import type { Plan } from "../../model/terraform/plan";
 import type { Side } from "../access/holdings";
@@ -16,10 +17,14 @@ export type Traced = Record<Side, readonly { readonly spec: JobSpec; readonly fl
 
 /** A spec that is not as the constructs write it has no flows. If it changes, it is listed as not examined. */
 export function trace(specs: Record<Side, readonly JobSpec[]>): { traced: Traced; background: Background } {
-  const named = [...specs.before, ...specs.after].flatMap((spec) => unlessMalformed(() => partsOf(spec)) ?? []);
+  const all = [...new Set([...specs.before, ...specs.after])];
+  const flows = new Map(all.map((spec) => [spec, unlessMalformed(() => flowsOf(spec, []))]));
+  const named = partsOf([...flows.values()].flatMap((list) => list ?? []));
   const parts = [...new Map(named.map((part) => [keyOf(part), part])).values()];
+  // A metadata sync copies whatever the other jobs name.
+  for (const spec of all) if (spec.kind === METADATA.name && flows.get(spec)) flows.set(spec, flowsOf(spec, parts));
   const side = (list: readonly JobSpec[]) =>
-    list.flatMap((spec) => unlessMalformed(() => ({ spec, flows: flowsOf(spec, parts) })) ?? []);
+    list.flatMap((spec) => (flows.get(spec) ? { spec, flows: flows.get(spec) as Flow[] } : []));
   const traced = { before: side(specs.before), after: side(specs.after) };
 
   const formerKeys = new Map<string, string>();

@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { EnrichJob } from "../../../constructs/jobs/enrich";
 import { ExportJob } from "../../../constructs/jobs/export";
 import { FederatedViews } from "../../../constructs/jobs/federated-views";
 import { ImportJob } from "../../../constructs/jobs/import";
@@ -108,6 +109,37 @@ test.each([
     "Customer: ssn",
     ...(reaches ? ["t: ssn?", "v: ssn?"] : []),
   ]);
+});
+
+describe("an enrichment", () => {
+  const enrich = (...steps) => named("enrich", specOf(EnrichJob, { graph: shop(), steps }));
+  const step = (name, value) => ({
+    label: "Customer",
+    properties: [name],
+    cypher: `MATCH (node:Customer) RETURN node, ${value} AS ${name}`,
+  });
+
+  test("shows what it derives to the graph's readers, and through an export that takes it", () => {
+    const [before, after] = [enrich(step("a", "1")), enrich(step("a", "1"), step("b", "2"))];
+    expect(gains([load(), before, gold()], [load(), after, gold()])).toEqual([
+      "Customer: query?",
+      "graph_customer: query?",
+    ]);
+    const listing = gold({ properties: ["name"] });
+    expect(gains([load(), before, listing], [load(), after, listing])).toEqual(["Customer: query?"]);
+  });
+
+  test("passes an import's new column on to an export that lists only what is derived from it", () => {
+    const others = [enrich(step("tax", "node.name")), gold({ properties: ["tax"] })];
+    expect(gains([load(), ...others], [load({ properties: { name: "ssn" } }), ...others])).toContain(
+      "graph_customer: name (from ssn)?",
+    );
+  });
+
+  test("of many steps on one label is traced without doubling at each", () => {
+    const steps = Array.from({ length: 40 }, (_, n) => step(`p${n + 1}`, `node.${n ? `p${n}` : "name"}`));
+    expect(gains([load(), enrich(...steps)], [load({ description: "d" }), enrich(...steps)])).toEqual([]);
+  });
 });
 
 test("a query is news when its words change, and not its spaces", () => {
