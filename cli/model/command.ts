@@ -1,13 +1,18 @@
 import { exitDespiteOpenSockets } from "../../clients/neo4j";
 import { printable, progress } from "../../clients/terminal";
+import { OUT } from "../../clients/terminal/options";
 import { readSettings } from "../../inputs/settings";
 import { InputError } from "../../model/errors";
+import { defineGraph } from "../../model/graph";
+import { mermaidOf } from "../../model/graph/mermaid";
 import type { Proposal } from "../../model/proposal";
 import { renderProposal } from "../../model/proposal/render";
 import type { StackSettings } from "../../model/settings";
+import { synthFirst } from "../synth/command";
 import { proposeFromGraph } from "./graph";
 import { proposeFromImporter } from "./importer";
 import { proposeFromSchema } from "./schema";
+import { modelsOfStack } from "./stack";
 import { proposeFromTables } from "./tables";
 
 export interface ModelOptions {
@@ -20,15 +25,28 @@ export interface ModelOptions {
   readonly stack: string;
   readonly settings?: string;
   readonly json?: boolean;
+  readonly mermaid?: boolean;
+  readonly out?: string;
 }
 
 const SOURCES = ["tables", "schema", "graph", "importer"] as const;
 
 export async function model(options: ModelOptions): Promise<number> {
+  const { json, mermaid, stack } = options;
+  if (json && mermaid) throw new InputError("model has --json and --mermaid; give one of them");
+  if (mermaid && SOURCES.every((source) => options[source] === undefined)) {
+    const out = options.out ?? (await synthFirst(stack)) ?? OUT[2];
+    process.stdout.write(mermaidOf(...modelsOfStack(out, stack)));
+    return 0;
+  }
+  if (options.out !== undefined)
+    throw new InputError("--out is for drawing a stack; use it with --mermaid and no source");
+
   const proposal = await propose(options);
-  process.stdout.write(options.json ? `${JSON.stringify(proposal.definition, null, 2)}\n` : renderProposal(proposal));
-  // JSON has no comments, and what goes to a file may not be read.
-  if (options.json || !process.stdout.isTTY) for (const doubt of proposal.doubts) progress(printable(doubt));
+  if (mermaid) process.stdout.write(defineGraph(proposal.definition).toMermaid());
+  else process.stdout.write(json ? `${JSON.stringify(proposal.definition, null, 2)}\n` : renderProposal(proposal));
+  // JSON and diagrams have no comments, and what goes to a file may not be read.
+  if (json || mermaid || !process.stdout.isTTY) for (const doubt of proposal.doubts) progress(printable(doubt));
   return 0;
 }
 

@@ -23,9 +23,11 @@ export function register(program: Command): void {
     .option("--importer <file>", "from a model that Neo4j's Data Importer saved")
     .option(...NULL_MARKER)
     .option(...ENCODING)
-    .option("--stack <name>", "the stack whose settings name the workspace or Neo4j", "dev")
+    .option("--stack <name>", "the stack to draw, or whose settings name the workspace or Neo4j", "dev")
     .option("--settings <file>", "read this settings file")
     .option("--json", "print the object that defineGraph takes")
+    .option("--mermaid", "print a diagram of the proposal, or with no source of the stack's own model")
+    .option("--out <dir>", "with --mermaid: read the stack from this synthesised folder, and do not run the app")
     .action(async (options) => {
       process.exitCode = await (require("./command") as typeof import("./command")).model(options);
     });

@@ -1,5 +1,4 @@
-import { InputError, at as within } from "../errors";
-import { checkFields } from "../fields";
+import { InputError } from "../errors";
 
 // Each check takes `at`, the place in the model that its message starts with, such as "node Person".
 
@@ -7,8 +6,8 @@ export function refuse(at: string, problem: string): never {
   throw new InputError(`defineGraph: ${at}: ${problem}`);
 }
 
-export function checkName(at: string, what: string, name: unknown): asserts name is string {
-  if (typeof name !== "string" || name.trim() === "" || /[\p{Cc}\p{Cs}]/u.test(name)) {
+export function checkName(at: string, what: string, name: string): void {
+  if (name.trim() === "" || /[\p{Cc}\p{Cs}]/u.test(name)) {
     refuse(
       at,
       `${what} ${JSON.stringify(name)} is not a name; give text that is not blank and has no control character`,
@@ -16,8 +15,10 @@ export function checkName(at: string, what: string, name: unknown): asserts name
   }
 }
 
-export function checkFieldsAt(at: string, value: unknown, known: readonly string[]): void {
-  within(`defineGraph: ${at}`, () => checkFields(value, known));
+/** The prop checker knows the fields of all forms together. This refuses those of another form than `form`. */
+export function checkForm(at: string, form: string, value: object, fields: readonly string[]): void {
+  const [other] = Object.entries(value).find(([field, given]) => given !== undefined && !fields.includes(field)) ?? [];
+  if (other !== undefined) refuse(at, `"${other}" is no field of ${form}; its fields are ${fields.join(", ")}`);
 }
 
 /** One name or a list of names, as a list. */

@@ -1,4 +1,6 @@
-import { checkFieldsAt, checkName, distinctNames, refuse, repeated } from "./checks";
+import { at as within } from "../errors";
+import { examineProps } from "../props";
+import { checkForm, checkName, distinctNames, refuse, repeated } from "./checks";
 import type {
   EndColumns,
   ExistingNodeDefinition,
@@ -22,7 +24,7 @@ import {
   keyColumns,
 } from "./model";
 import { propertiesOf } from "./properties";
-import { checkEach, mentions, ROWS_FIELDS, rowsOf, SOURCE_FIELDS, sourceOf } from "./rows";
+import { checkEach, mentions, rowsOf, sourceOf } from "./rows";
 import { isSameSource } from "./sources";
 
 /** A checked graph model. `JSON.stringify` gives the form that job specs hold. */
@@ -35,12 +37,14 @@ const STATE_LABEL = "_ImportState";
 
 /** Declares which tables become which nodes and relationships. Throws on a model that cannot be imported exactly. */
 export function defineGraph<const Nodes extends NodeDefinitions>(definition: GraphDefinition<Nodes>): Graph {
-  checkFieldsAt("the graph", definition, ["nodes", "relationships"]);
-  const { nodes: byLabel, relationships: listed = [] } = definition as unknown as GraphDefinition;
-  const entries = Object.entries(byLabel ?? {});
+  const given = definition as unknown as GraphDefinition;
+  const { nodes: byLabel, relationships: listed = [] } = within("defineGraph", () =>
+    examineProps("defineGraph", given),
+  );
+  const entries = Object.entries(byLabel);
   if (entries.length === 0) refuse("the graph", "has no nodes; declare at least one label");
-  const nodes = entries.flatMap(([label, node]) => (node?.existing === true ? [] : nodeOf(label, node)));
-  const existing = entries.flatMap(([label, node]) => (node?.existing === true ? existingNodeOf(label, node) : []));
+  const nodes = entries.flatMap(([label, node]) => (node.existing === true ? [] : nodeOf(label, node)));
+  const existing = entries.flatMap(([label, node]) => (node.existing === true ? existingNodeOf(label, node) : []));
   const declared = { nodes, ...(existing.length > 0 && { existingNodes: existing }) };
   for (const node of nodes) {
     const taken = node.extraLabels.find((extra) => entries.some(([label]) => label === extra));
@@ -77,14 +81,11 @@ export function graphOf(model: GraphModel): Graph {
 
 function nodeOf(label: string, node: NodeDefinition): GraphNode {
   const at = `node ${label}`;
-  checkFieldsAt(at, node, [...ROWS_FIELDS, "labels", "existing", "distinct", "formerly"]);
-  const { existing = false, distinct = false } = node;
-  for (const [field, value] of Object.entries({ existing, distinct })) {
-    if (typeof value !== "boolean") refuse(at, `${field} is ${JSON.stringify(value)}; give true or false`);
-  }
+  if ("set" in node && node.set) refuse(at, "set is for nodes that others own; add existing: true, or use properties");
+  const { distinct } = node;
   const formerly = distinctNames(at, "earlier label", node.formerly ?? []);
   const extraLabels = node.labels === undefined ? [] : distinctNames(at, "label", node.labels);
-  checkIdentity(at, [label, ...extraLabels, ...formerly], node.key);
+  checkIdentity(at, [label, ...extraLabels, ...formerly]);
   const rows = rowsOf(at, label, node, !distinct);
   if (distinct && (rows.allColumns || rows.points || rows.properties.length > rows.key.length)) {
     refuse(at, "a distinct node holds only its key; remove its other properties, or give sql with a GROUP BY");
@@ -96,8 +97,8 @@ function nodeOf(label: string, node: NodeDefinition): GraphNode {
 
 function existingNodeOf(label: string, node: ExistingNodeDefinition): GraphExistingNode {
   const at = `existing node ${label}`;
-  checkFieldsAt(at, node, ["existing", "key", "properties", "set", "description"]);
-  checkIdentity(at, [label], node.key);
+  checkForm(at, "an existing node", node, ["existing", "key", "properties", "set", "description"]);
+  checkIdentity(at, [label]);
   const { key, properties, points = [], each } = propertiesOf(at, node);
   const written = [
     ...points,
@@ -114,7 +115,6 @@ function existingNodeOf(label: string, node: ExistingNodeDefinition): GraphExist
 }
 
 function setOf(at: string, set: SetDefinition, node: GraphExistingNode): GraphRows {
-  checkFieldsAt(at, set, [...SOURCE_FIELDS, "properties"]);
   const rows = rowsOf(at, node.label, { ...set, key: node.key as Names }, false);
   if (rows.each) refuse(at, `a property reads each item of "${rows.each[0]}"; give sql that explodes the array`);
   if (rows.properties.length === rows.key.length && !rows.points) {
@@ -131,17 +131,15 @@ function setOf(at: string, set: SetDefinition, node: GraphExistingNode): GraphRo
   return { ...rows, properties };
 }
 
-function checkIdentity(at: string, labels: readonly string[], key: Names | undefined): void {
+function checkIdentity(at: string, labels: readonly string[]): void {
   for (const label of labels) checkName(at, "label", label);
   if (labels.includes(STATE_LABEL)) refuse(at, `the label ${STATE_LABEL} holds the import's watermarks; use another`);
-  if (key === undefined) refuse(at, "has no key; name the properties that identify a node");
 }
 
 type DeclaredNodes = Omit<GraphModel, "relationships">;
 
 function relationshipOf(relationship: RelationshipDefinition, declared: DeclaredNodes): GraphRelationship {
-  const at = `relationship ${relationship?.type}`;
-  checkFieldsAt(at, relationship, [...ROWS_FIELDS, "type", "from", "to"]);
+  const at = `relationship ${relationship.type}`;
   checkName(at, "type", relationship.type);
   const { each: fromEach, ...from } = endOf(`${at}, from`, relationship.from, declared);
   const { each: toEach, ...to } = endOf(`${at}, to`, relationship.to, declared);
@@ -177,7 +175,7 @@ function endOf(
   declared: DeclaredNodes,
 ): GraphEnd & { readonly each: readonly string[] } {
   const nodes = allNodes(declared);
-  const [entry, ...others] = typeof end === "object" ? Object.entries(end ?? {}) : [];
+  const [entry, ...others] = Object.entries(end);
   if (entry === undefined || others.length > 0) refuse(at, 'must name exactly one label, as in { Label: "column" }');
   const [label, given] = entry;
   const node = nodes.find((candidate) => candidate.label === label);
@@ -186,7 +184,6 @@ function endOf(
   }
   const parts = [given].flat();
   const items = parts.filter((part) => typeof part === "object");
-  for (const item of items) checkFieldsAt(at, item, ["each"]);
   const columns = distinctNames(
     at,
     "column",

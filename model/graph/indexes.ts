@@ -1,5 +1,5 @@
 import { wholeNumber, at as within } from "../errors";
-import { checkFieldsAt, checkName, distinctNames, refuse, repeated } from "./checks";
+import { checkForm, checkName, distinctNames, refuse, repeated } from "./checks";
 import type { IndexDefinition, IndexKind } from "./definition";
 import type { GraphIndex, GraphModel, GraphRows } from "./model";
 
@@ -20,7 +20,6 @@ export function indexesOf(
   definitions: readonly IndexDefinition[] = [],
   rows: GraphRows,
 ): Pick<GraphRows, "indexes"> {
-  if (!Array.isArray(definitions)) refuse(at, 'indexes is not a list; write it like [{ on: "name" }]');
   const indexes = definitions.map((definition, position) => {
     const place = `${at}, index ${position + 1}`;
     const index = indexOf(place, token, definition);
@@ -50,12 +49,9 @@ export function checkIndexNames({ nodes, relationships }: GraphModel): void {
 }
 
 function indexOf(at: string, token: string, definition: IndexDefinition): GraphIndex {
-  const kind = definition?.kind ?? "range";
-  if (!Object.hasOwn(KINDS, kind)) {
-    refuse(at, `the kind ${JSON.stringify(kind)} is unknown; use one of ${Object.keys(KINDS).join(", ")}`);
-  }
-  checkFieldsAt(at, definition, ["kind", "on", "name", ...KINDS[kind].fields]);
-  const on = distinctNames(at, "property", definition.on ?? []);
+  const kind = definition.kind ?? "range";
+  checkForm(at, `a ${kind} index`, definition, ["kind", "on", "name", ...KINDS[kind].fields]);
+  const on = distinctNames(at, "property", definition.on);
   if (on.length === 0) refuse(at, 'covers no property; name one, as in { on: "name" }');
   if (on.length > 1 && !KINDS[kind].compound) {
     refuse(at, `a ${kind} index covers one property, not (${on.join(", ")}); declare an index for each`);
@@ -69,9 +65,6 @@ function optionsOf(at: string, definition: IndexDefinition): Partial<GraphIndex>
   if (definition.kind === "vector") {
     const { dimensions, similarity = "cosine" } = definition;
     within(`defineGraph: ${at}`, () => wholeNumber("dimensions", dimensions, 1, MOST_DIMENSIONS));
-    if (similarity !== "cosine" && similarity !== "euclidean") {
-      refuse(at, `similarity is ${JSON.stringify(similarity)}; use "cosine" or "euclidean"`);
-    }
     return { dimensions, similarity };
   }
   if (definition.kind !== "fulltext" || definition.analyzer === undefined) return {};

@@ -1,11 +1,5 @@
-import { checkFieldsAt, checkName, distinctNames, refuse } from "./checks";
-import {
-  type Names,
-  type PointDefinition,
-  PROPERTY_TYPES,
-  type PropertyDefinition,
-  type RowsDefinition,
-} from "./definition";
+import { checkForm, checkName, distinctNames, refuse } from "./checks";
+import type { Names, PointDefinition, PropertyDefinition, RowsDefinition } from "./definition";
 import { type GraphPoint, type GraphProperty, type GraphRows, RESERVED_PREFIX } from "./model";
 
 /** The key, and the properties that are listed or that the key implies. */
@@ -26,7 +20,7 @@ export function propertiesOf(
     if (name.startsWith(RESERVED_PREFIX)) {
       refuse(at, `property "${name}" starts with ${RESERVED_PREFIX}, which the import keeps for its marks; rename it`);
     }
-    if (typeof property === "object" && property !== null && "each" in property) each.push(property.each);
+    if (typeof property === "object" && "each" in property) each.push(property.each);
     if (!isPoint(property)) properties.push(propertyOf(at, name, property));
     else if (key.includes(name)) refuse(at, `the point "${name}" cannot be part of the key; use its two columns`);
     else points.push(pointOf(`${at}, point ${name}`, name, property));
@@ -38,30 +32,26 @@ function entriesOf(
   at: string,
   properties: NonNullable<RowsDefinition["properties"]>,
 ): [name: string, property: PropertyDefinition | PointDefinition][] {
-  return typeof properties === "string" || Array.isArray(properties)
+  return Array.isArray(properties)
     ? distinctNames(at, "property", properties).map((name) => [name, name])
     : Object.entries(properties);
 }
 
 function isPoint(property: PropertyDefinition | PointDefinition): property is PointDefinition {
-  return typeof property === "object" && property?.type === "point";
+  return typeof property === "object" && property.type === "point";
 }
 
 function propertyOf(at: string, name: string, property: PropertyDefinition): GraphProperty {
   const long = typeof property === "string" ? { column: property } : property;
-  checkFieldsAt(`${at}, property ${name}`, long, ["column", "type", "each"]);
+  checkForm(`${at}, property ${name}`, "a property that is no point", long, ["column", "type", "each"]);
   if ("each" in long && "column" in long) refuse(at, `property "${name}" has both column and each; keep one`);
   const { column = name, type } = "each" in long ? { ...long, column: long.each ?? "" } : long;
   checkName(at, "column", column);
-  if (type !== undefined && !PROPERTY_TYPES.includes(type)) {
-    const known = [...PROPERTY_TYPES, "point"].join(", ");
-    refuse(at, `property "${name}" has the unknown type "${type}"; use one of ${known}`);
-  }
   return { name, column, ...(type !== undefined && { type }) };
 }
 
 function pointOf(at: string, name: string, point: PointDefinition): GraphPoint {
-  checkFieldsAt(at, point, ["type", "longitude", "latitude", "x", "y"]);
+  checkForm(at, "a point", point, ["type", "longitude", "latitude", "x", "y"]);
   const given = Object.keys(point).sort().join();
   if (given !== "latitude,longitude,type" && given !== "type,x,y") {
     refuse(at, "needs two columns; give longitude and latitude, or x and y");

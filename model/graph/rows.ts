@@ -8,21 +8,18 @@ import type { GraphEnd, GraphRows } from "./model";
 import { propertiesOf } from "./properties";
 import { tableNames } from "./sources";
 
-export const SOURCE_FIELDS = ["table", "sql", "where"];
-export const ROWS_FIELDS = [...SOURCE_FIELDS, "key", "properties", "allColumns", "exclude", "indexes", "description"];
-
 export function sourceOf(
   at: string,
   { table, sql, where }: SourceDefinition,
 ): Pick<GraphRows, "table" | "sql" | "where"> {
   if (table !== undefined && sql !== undefined) refuse(at, "has both table and sql; keep one");
   if (table === undefined && sql === undefined) refuse(at, "has no source; give a table, or a query as sql");
-  if (sql === undefined) checkName(at, "table", table);
+  if (table !== undefined) checkName(at, "table", table);
   for (const [field, text, wanted] of [
     ["sql", sql, "query"],
     ["where", where, "condition"],
   ]) {
-    if (text !== undefined && (typeof text !== "string" || text.trim() === "")) {
+    if (text?.trim() === "") {
       refuse(at, `${field} is ${JSON.stringify(text)}; give a Spark SQL ${wanted}, or leave it out`);
     }
   }
@@ -46,7 +43,6 @@ export function rowsOf(
   ends: readonly GraphEnd[] = [],
 ): GraphRows {
   const { description, allColumns = allByDefault && definition.properties === undefined } = definition;
-  if (typeof allColumns !== "boolean") refuse(at, `allColumns is ${JSON.stringify(allColumns)}; give true or false`);
   const { where, ...source } = sourceOf(at, definition);
   const exclude = distinctNames(at, "excluded column", definition.exclude ?? []);
   const rows = {

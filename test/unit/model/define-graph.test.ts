@@ -1,5 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { defineGraph } from "../../../model/graph";
+import { mermaidOf } from "../../../model/graph/mermaid";
+import { allRows } from "../../../model/graph/model";
+import { sourceTables } from "../../../model/graph/sources";
 
 const nodes = {
   Aircraft: { table: "aircraft", key: "tail" },
@@ -106,6 +109,55 @@ test("indexes get their defaults, and a point takes two columns", () => {
   ]);
 });
 
+test("a distinct node makes no foreign key, and what a node excludes stays out of relationships from its rows", () => {
+  const { nodes, relationships } = defineGraph({
+    nodes: {
+      Login: { table: "logins", key: "id", exclude: ["ssn", "device"], where: "ok", formerly: "Visit" },
+      Device: { table: "logins", key: "device", distinct: true },
+      Tag: { table: "logins", key: "name", distinct: true, properties: { name: { each: "tags" } } },
+    },
+    relationships: [
+      { type: "SEEN", table: "logins", from: { Device: "device" }, to: { Tag: { each: "tags" } } },
+      { type: "TAGGED", table: "logins", from: { Login: "id" }, to: { Tag: { each: "tags" } } },
+    ],
+  });
+
+  expect(nodes).toMatchObject([
+    { formerly: ["Visit"] },
+    { distinct: true, allColumns: false },
+    { each: ["tags"], properties: [{ name: "name", column: "tags" }] },
+  ]);
+  expect(relationships).toMatchObject([
+    { foreignKey: false, allColumns: true, each: ["tags"], exclude: ["ssn"], to: { columns: ["tags"] } },
+    { foreignKey: true, allColumns: false, each: ["tags"], where: "ok" },
+  ]);
+});
+
+test("the tables of a model are those in table, sql, set and the subqueries of where", () => {
+  const graph = defineGraph({
+    nodes: {
+      A: { sql: "WITH w AS (SELECT * FROM raw.a) SELECT * FROM w JOIN `my-b` USING (id);", key: "id" },
+      C: { table: "other.raw.c", key: "id", where: "id IN (SELECT id FROM raw.d) AND x = 'FROM y'" },
+      E: {
+        existing: true,
+        key: "id",
+        properties: { id: { type: "string" } },
+        set: { table: "e", properties: { id: "e_id", n: "n" } },
+      },
+    },
+  });
+  const home = { catalogName: "main", schemaName: "home", sourceCatalog: "dev" };
+
+  expect(sourceTables(allRows(graph), home).map((parts) => parts.join("."))).toEqual([
+    "dev.raw.a",
+    "main.home.my-b",
+    "other.raw.c",
+    "dev.raw.d",
+    "main.home.e",
+  ]);
+  expect(graph.existingNodes?.[0]?.set?.properties[0]).toEqual({ name: "id", column: "e_id", type: "string" });
+});
+
 test("one type may join several pairs of labels", () => {
   const swapped = { ...operates, from: operates.to, to: operates.from };
   expect(defineGraph({ nodes, relationships: [operates, swapped] }).relationships).toHaveLength(2);
@@ -139,16 +191,20 @@ describe("a compile error, and a synth error from JavaScript:", () => {
 
   test("a missing or empty key", () => {
     // @ts-expect-error
-    expect(() => defineGraph({ nodes: { A: { table: "a" } } })).toThrow("node A: has no key");
+    expect(() => defineGraph({ nodes: { A: { table: "a" } } })).toThrow("nodes.A.key is missing");
     // @ts-expect-error
     expect(() => defineGraph({ nodes: { A: { table: "a", key: [] } } })).toThrow("node A: the key is empty");
   });
 
   test("a misspelt field", () => {
     // @ts-expect-error
-    expect(() => defineGraph({ nodes: { A: { table: "a", key: "id", filter: "x" } } })).toThrow('"filter" is no field');
+    expect(() => defineGraph({ nodes: { A: { table: "a", key: "id", filter: "x" } } })).toThrow(
+      "nodes.A.filter is not a prop",
+    );
     // @ts-expect-error
-    expect(() => defineGraph({ nodes, relationships: [{ ...operates, keys: "x" }] })).toThrow('"keys" is no field');
+    expect(() => defineGraph({ nodes, relationships: [{ ...operates, keys: "x" }] })).toThrow(
+      "relationships[0].keys is not a prop",
+    );
   });
 
   test("a table on an existing node", () => {
@@ -167,7 +223,7 @@ describe("a compile error, and a synth error from JavaScript:", () => {
   test("an unknown property type", () => {
     const properties = { age: { type: "int" } } as const;
     // @ts-expect-error
-    expect(() => defineGraph({ nodes: { A: { table: "a", key: "id", properties } } })).toThrow('unknown type "int"');
+    expect(() => defineGraph({ nodes: { A: { table: "a", key: "id", properties } } })).toThrow('type is "int"');
   });
 });
 
@@ -181,14 +237,14 @@ test.each([
   [{ nodes: { A: { ...plain, where: " " } } }, "give a Spark SQL condition"],
   [{ nodes: { A: { ...plain, properties: ["a\nb"] } } }, "no control character"],
   [{ nodes: { A: { ...plain, properties: ["_import:a/b"] } } }, "keeps for its marks"],
-  [{ nodes: { A: { ...plain, properties: { b: { colum: "c" } } } } }, '"colum" is no field'],
+  [{ nodes: { A: { ...plain, properties: { b: { colum: "c" } } } } }, "colum is not a prop"],
   [{ nodes: { A: { ...plain, labels: ["B"] }, B: plain } }, '"B" in labels is declared as a node'],
   [{ nodes: { A: { ...plain, existing: "true" } } }, 'existing is "true"'],
   [{ nodes: { A: { key: "id", existing: true, properties: ["name"] } } }, "give only the types of its key"],
   [{ nodes: { A: { ...plain, labels: ["B"] }, B: { key: "id", existing: true } } }, "is declared as a node"],
   [{ nodes: { A: { ...plain, properties: { at: { type: "point", x: "a", latitude: "b" } } } } }, "needs two columns"],
   [{ nodes: { A: { ...plain, properties: { id: { type: "point", x: "a", y: "b" } } } } }, "cannot be part of the key"],
-  [{ nodes: { A: { ...plain, indexes: [{ kind: "btree", on: "a" }] } } }, 'the kind "btree" is unknown'],
+  [{ nodes: { A: { ...plain, indexes: [{ kind: "btree", on: "a" }] } } }, 'kind is "btree"'],
   [{ nodes: { A: { ...plain, indexes: [{ kind: "text", on: ["a", "b"] }] } } }, "covers one property"],
   [{ nodes: { A: { ...plain, indexes: [{ on: "a", dimensions: 3 }] } } }, '"dimensions" is no field'],
   [{ nodes: { A: { ...plain, properties: ["a"], indexes: [{ on: "b" }] } } }, '"b" is not among the properties'],
@@ -207,6 +263,23 @@ test.each([
     },
     "have this name",
   ],
+  [{ nodes: { A: { ...plain, exlude: ["ssn"] } } }, '"exclude"'],
+  [{ nodes: { A: { ...plain, sql: "SELECT 1" } } }, "has both table and sql"],
+  [{ nodes: { A: { key: "id" } } }, "has no source"],
+  [{ nodes: { A: { key: "id", sql: "DROP TABLE a" } } }, "must be one query"],
+  [{ nodes: { A: { ...plain, exclude: ["ID"] } } }, '"ID" is both excluded and used'],
+  [{ nodes: { A: { ...plain, distinct: true, properties: ["name"] } } }, "holds only its key"],
+  [{ nodes: { A: { ...plain, properties: { id: { each: "ids" } } } } }, "set distinct: true"],
+  [{ nodes: { A: { ...plain, formerly: "B" }, B: plain } }, '"B" is in formerly and also elsewhere'],
+  [{ nodes: { A: { ...plain, set: { table: "b", properties: ["x"] } } } }, "add existing: true"],
+  [{ nodes: { A: { key: "id", existing: true, set: { table: "b", properties: ["id"] } } } }, "sets nothing"],
+  [
+    {
+      nodes: { A: plain },
+      relationships: [{ type: "T", table: "b", from: { A: { each: "x" } }, to: { A: { each: "X" } } }],
+    },
+    '"x" is read with each and also a second time',
+  ],
   [{ nodes, relationships: [operates, operates] }, "(Aircraft)-[OPERATES]->(Flight): is declared twice"],
 ])("a synth error: %j", (definition, message) => {
   expect(() => defineGraph(definition as never)).toThrow(message);
@@ -222,6 +295,22 @@ test("the diagram shows labels, keys and directions", () => {
   n0["Aircraft:Asset<br/>key: tail"]
   n1["Flight<br/>key: day, number"]
   n0 -->|"OPERATES<br/>key: leg_no"| n1
+`);
+});
+
+test("several models are drawn as one, with what is derived", () => {
+  const imported = defineGraph({ nodes, relationships: [operates] });
+  const derived = {
+    properties: [{ label: "Aircraft", name: "rank" }],
+    relationships: [{ type: "LIKE", from: "Aircraft", to: "Aircraft", properties: [] }],
+  };
+  const other = defineGraph({ nodes: { Flight: { existing: true, key: ["day", "number"] } } });
+
+  expect(mermaidOf(other, imported, { ...imported, derived })).toBe(`flowchart LR
+  n0["Aircraft<br/>key: tail<br/>derived: rank"]
+  n1["Flight<br/>key: day, number"]
+  n0 -->|"OPERATES"| n1
+  n0 -.->|"LIKE"| n0
 `);
 });
 
