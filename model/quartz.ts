@@ -55,6 +55,10 @@ export function parseCron(expression: string): Cron {
   if (isOpen(days) === isOpen(weekdays))
     throw new InputError("needs a ? for either the day of the month or of the week");
 
+  if (isOpen(weekdays) && days.every(({ values, beforeLast }) => values.length === 0 && beforeLast === undefined)) {
+    throw new InputError("names no day of the month");
+  }
+
   const valuesOf = (terms: Term[]) => [...new Set(terms.flatMap(({ values }) => values))].sort((a, b) => a - b);
   const [inMonths, inYears] = [valuesOf(months), valuesOf(years)];
   return {
@@ -95,6 +99,7 @@ function termOf(field: Field, item: string, refuse: (reason: string) => never): 
     return { values: step === 0 ? [from] : series(field, from, to ?? most, step) };
   };
 
+  only((item.match(/\d+/g) ?? []).every((digits) => Number(digits) < 2 ** 31));
   const last = /^L(?:-(\d+|(?=W)))?(W)?$/.exec(item);
   if (last) {
     if (field !== DAY) return { values: field === WEEKDAY ? [7] : [] };
@@ -113,7 +118,7 @@ function termOf(field: Field, item: string, refuse: (reason: string) => never): 
   if (everyStep) return between(99, undefined, Math.max(stepOf(everyStep), 1));
   if (/^\*(?!\/)/.test(item)) return between(99, undefined, 1);
 
-  const [, digits = "", sign, rest = ""] = /^(\d{1,9})(\D)?(.*)$/.exec(item) ?? refuse(`which takes ${range}`);
+  const [, digits = "", sign, rest = ""] = /^(\d+)(\D)?(.*)$/.exec(item) ?? refuse(`which takes ${range}`);
   const value = Number(digits);
   if (sign === "L")
     return only(field === WEEKDAY && value >= least && value <= most) && { values: [value], beforeLast: 0 };
