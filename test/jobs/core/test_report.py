@@ -24,7 +24,19 @@ SPEC = {
 @pytest.fixture
 def job(monkeypatch):
     """Makes a function the job of kind `trial`."""
-    return lambda run: monkeypatch.setitem(sys.modules, "databricks_neo4j.trial.job", types.SimpleNamespace(run=run))
+    return lambda run, **more: monkeypatch.setitem(
+        sys.modules, "databricks_neo4j.trial.job", types.SimpleNamespace(run=run, **more)
+    )
+
+
+@pytest.fixture
+def spec_file(tmp_path):
+    (tmp_path / "spec.json").write_text(json.dumps(SPEC))
+    return str(tmp_path / "spec.json")
+
+
+def unpacked(text):
+    return json.loads(zlib.decompress(base64.b64decode(text.splitlines()[-1].removeprefix("##report:v1:"))))
 
 
 def verdicts(report):
@@ -113,17 +125,16 @@ def test_a_job_with_no_check_fails(job):
     assert verdicts(execute(Spec.parse(SPEC))) == [("job", "failed", "the job ended with no check")]
 
 
-def test_main_prints_the_packed_report_then_raises_for_an_uncaught_error(job, tmp_path, capsys):
+def test_main_prints_the_packed_report_then_raises_for_an_uncaught_error(job, spec_file, capsys):
     def run(context, report):
         report.add("first", "passed", "fine")
         raise ValueError("unforeseen")
 
     job(run)
-    (tmp_path / "spec.json").write_text(json.dumps(SPEC))
-    with pytest.raises(JobFailed, match=r"^job: unforeseen$"):
-        main(str(tmp_path / "spec.json"))
-    packed = capsys.readouterr().out.splitlines()[-1].removeprefix("##report:v1:")
-    report = json.loads(zlib.decompress(base64.b64decode(packed)))
+    with pytest.raises(JobFailed, match=r"^job: unforeseen\n") as raised:
+        main(spec_file, {})
+    report = unpacked(capsys.readouterr().out)
+    assert unpacked(str(raised.value)) == report
     assert [(check["id"], check["status"]) for check in report["checks"]] == [("first", "passed"), ("job", "failed")]
 
 
@@ -134,3 +145,40 @@ def test_main_prints_the_packed_report_then_raises_for_an_uncaught_error(job, tm
 def test_a_spec_that_cannot_be_read_says_why(change, message):
     with pytest.raises(ValueError, match=message):
         Spec.parse({**SPEC, **change})
+
+
+def refusing(context, report):
+    with report.check("Person") as check:
+        if context.allow_deletes.get("Person", 0) < 200:
+            raise Failure("too many", deletes={"Person": 200})
+        check.warning("some are left")
+
+
+def test_a_dry_run_reports_a_refusal_and_ends_well_so_that_no_one_is_alerted(job, spec_file, capsys):
+    job(refusing, HAS_DRY_RUN=True)
+    main(spec_file, {"dry_run": "true", "allow_deletes": '{"other": {"Person": 200}}'})
+    report = unpacked(capsys.readouterr().out)
+    assert (report["dryRun"], report["checks"][0]["refusedDeletes"]) == (True, {"Person": 200})
+
+
+def test_a_kind_with_no_dry_run_is_not_started_for_one(job, spec_file, capsys):
+    job(lambda context, report: pytest.fail("it ran"))
+    main(spec_file, {"dry_run": "true"})
+    assert "has no dry run" in unpacked(capsys.readouterr().out)["checks"][0]["detail"]
+
+
+def test_a_warning_fails_the_run_only_on_request(job, spec_file):
+    job(refusing)
+    allowed = {"allow_deletes": '{"trial": {"Person": 200}}', "dry_run": "false"}
+    main(spec_file, allowed)
+    with pytest.raises(JobFailed, match="there is a warning from Person"):
+        main(spec_file, {**allowed, "fail_on_warning": "true"})
+
+
+@pytest.mark.parametrize(
+    "typed", [{"dry_run": "yes"}, {"dry_run": ""}, {"allow_deletes": "true"}, {"allow_deletes": "all"}]
+)
+def test_a_mistyped_parameter_runs_nothing(job, spec_file, typed):
+    job(lambda context, report: pytest.fail("it ran"), HAS_DRY_RUN=True)
+    with pytest.raises(ValueError, match="so nothing was run"):
+        main(spec_file, typed)

@@ -125,9 +125,10 @@ export const jobRoutes: Area = ({ store, permissionTypes }) => {
     ...job,
     run_as_user_name: runAsOf(job),
     settings: {
-      format: "MULTI_TASK",
       max_concurrent_runs: 1,
       ...job.settings,
+      // "This field is ignored in Create/Update/Reset calls."
+      format: "MULTI_TASK",
       tasks: job.settings.tasks?.map((task: Json) => returned(store, task)),
       job_clusters: job.settings.job_clusters?.map((cluster: Json) => returned(store, cluster)),
     },
@@ -143,8 +144,13 @@ export const jobRoutes: Area = ({ store, permissionTypes }) => {
     // Names need not be unique, so a create that is sent twice makes two jobs.
     route(`POST ${API}/create`, ({ body, principal }) => {
       checkJob(store, body);
-      const { number: job_id, time } = store.mint(`job ${body.name}`);
-      store.jobs.set(String(job_id), { job_id, creator_user_name: principal, created_time: time, settings: body });
+      const { number: job_id } = store.mint(`job ${body.name}`);
+      store.jobs.set(String(job_id), {
+        job_id,
+        creator_user_name: principal,
+        created_time: Date.now(),
+        settings: body,
+      });
       return { job_id };
     }),
     // The provider's data source for one job asks an older version.

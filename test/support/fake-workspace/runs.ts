@@ -133,7 +133,7 @@ export const runRoutes: Area = (workspace) => {
         if (outcome.result !== "FAILED") break;
       }
     }
-    run.state = stateOf(outcome);
+    Object.assign(run, { state: stateOf(outcome), end_time: Date.now() });
     active.delete(run);
   }
 
@@ -144,13 +144,13 @@ export const runRoutes: Area = (workspace) => {
       const earlier = [...store.runs.values()].find((run) => run.idempotency_token === (idempotency_token ?? null));
       if (earlier) return { run_id: earlier.run_id };
 
-      const { number: run_id, time } = store.mint(`run of ${job_id}`);
+      const { number: run_id } = store.mint(`run of ${job_id}`);
       const run = {
         run_id,
         job_id: job.job_id,
         run_name: job.settings.name,
         run_page_url: `${workspace.url}/jobs/${job_id}/runs/${run_id}`,
-        start_time: time,
+        start_time: Math.max(Date.now(), ...[...store.runs.values()].map((each) => each.start_time + 1)),
         idempotency_token,
         // Nothing shows that Databricks refuses a parameter that the job does not declare, so it is ignored.
         job_parameters: job.settings.parameters?.map((each: Json) => ({ ...each, value: given[each.name] })),

@@ -36,7 +36,8 @@ test("the steps are the tasks of one job, in order, on one job cluster and with 
       { task_key: "load", job_cluster_key: "neo4j", timeout_seconds: 7200 },
     ],
   });
-  expect(job.task[1].spark_python_task).toEqual(named("load").task[0].spark_python_task);
+  const files = ({ spark_python_task: { python_file, parameters } }) => [python_file, ...parameters.slice(0, 3)];
+  expect(files(job.task[1])).toEqual(files(named("load").task[0]));
   const gate = synth(stack)
     .all("null_resource")
     .find(({ triggers }) => triggers.gate === "refresh");
