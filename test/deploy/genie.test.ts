@@ -60,7 +60,7 @@ describeDeploy("a Genie space", () => {
     expect([workspace.inventory(), workspace.violations]).toEqual([before, []]);
   });
 
-  test("keeps long and odd text, outlives a new profile, and is made anew when the integration is renamed", async () => {
+  test("keeps long and odd text, outlives a new profile and a move, and is made anew when the integration is renamed", async () => {
     const dev = await deploymentForTest({ app: join(__dirname, "apps/genie.ts") });
     const { workspace } = dev;
     const spaces = () => [...workspace.store.table("genieSpaces").values()];
@@ -84,6 +84,7 @@ describeDeploy("a Genie space", () => {
     Object.assign(dev.env, { PROFILE: "mine", DATABRICKS_CONFIG_FILE: profiles, ASKER: undefined });
     await dev.deploy();
     expect([spaces().map((space) => space.space_id), askers()]).toEqual([[space_id], []]);
+    dev.env.MOVED = "1";
     await expectSettled(dev);
 
     dev.env.NAME = "renamed";

@@ -1,6 +1,7 @@
 // A Genie space alone, on things that exist already, with the workspace's address in a variable.
 import { DatabricksProvider } from "@cdktf/provider-databricks/lib/provider";
 import { App, TerraformStack, TerraformVariable } from "cdktf";
+import { Construct } from "constructs";
 import { Neo4jCluster } from "../../../constructs/cluster";
 import { GenieSpace } from "../../../constructs/genie/space";
 import { JobFiles } from "../../../constructs/jobs/files";
@@ -14,7 +15,7 @@ const stack = new TerraformStack(app, "dev");
 const host = new TerraformVariable(stack, "host", { type: "string" });
 new DatabricksProvider(stack, "databricks", { host: host.stringValue, profile });
 
-const space = new GenieSpace(stack, "ask", {
+const space = new GenieSpace(process.env.MOVED ? new Construct(stack, "team") : stack, "ask", {
   neo4j: {
     name,
     endpoint: Neo4jEndpoint.parse("neo4j+s://graph.example"),
