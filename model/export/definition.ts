@@ -1,3 +1,7 @@
+import type { AlgorithmExport } from "./algorithm";
+
+export type { AlgorithmExport };
+
 export type JsonValue = string | number | boolean | null | readonly JsonValue[] | { readonly [key: string]: JsonValue };
 
 /** What any exported table takes. */
@@ -27,23 +31,6 @@ export interface ElementExport extends ExportedTable {
 export interface QueryExport extends ExportedTable {
   /** It may only read. */
   readonly cypher: string;
-}
-
-/** A Graph Data Science algorithm, run in stream mode. */
-export interface AlgorithmExport extends ExportedTable {
-  /** `pageRank` for `gds.pageRank.stream`. */
-  readonly algorithm: string;
-  /** @default GDS's defaults */
-  readonly configuration?: Readonly<Record<string, JsonValue>>;
-  /** A projection that the job's login has made already. @default one made for the run */
-  readonly graphName?: string;
-  /** The arguments of `gds.graph.project` for that one. @default the model's labels and relationship types */
-  readonly projection?: { readonly nodes: JsonValue; readonly relationships: JsonValue };
-  /**
-   * Project the graph into a new Aura Graph Analytics session with this much memory, such as "2GB". Aura bills for it.
-   * @default the server's own GDS library runs the algorithm
-   */
-  readonly sessionMemory?: string;
 }
 
 export interface ExportStreaming {

@@ -1,12 +1,12 @@
 import { at, InputError, wholeNumber } from "../errors";
-import { allNodes, allRows, type GraphModel, specOfGraph } from "../graph/model";
+import { allRows, type GraphModel, specOfGraph } from "../graph/model";
 import { sourceTables } from "../graph/sources";
 import type { Home } from "../jobs/spec";
 import { fullTableName } from "../names";
 import { nearest } from "../nearest";
 import { type SchemaName, targetSchema } from "../target-schema";
-import type { AlgorithmExport, ElementExport, ExportDefinition, ExportStreaming, QueryExport } from "./definition";
-import { sessionProjection } from "./session";
+import { type AlgorithmExport, exportedAlgorithm, followsFilters } from "./algorithm";
+import type { ElementExport, ExportDefinition, ExportStreaming, QueryExport } from "./definition";
 
 /** One entry of the spec's `tables`, before its name is resolved. `what` names it in errors. */
 interface Entry {
@@ -31,12 +31,14 @@ export function planExport(definition: ExportDefinition, graph: GraphModel | und
   }
   const declared = declaredIn(graph);
   checkOnly(definition, declared);
-  const entries = [
+  const choices = [definition.nodes, definition.relationships].flatMap((byName) => Object.values(byName ?? {}));
+  const hides = choices.some((choice) => choice && choice.where !== undefined);
+  const entries: Entry[] = [
     ...elements(definition, "label", declared.label),
     ...elements(definition, "type", declared.type),
     ...Object.entries(queries).map(([table, query]) => at(`the query ${table}`, () => queryEntry(table, query))),
     ...Object.entries(algorithms).map(([table, algorithm]) =>
-      at(`the algorithm ${table}`, () => algorithmEntry(table, algorithm, graph)),
+      at(`the algorithm ${table}`, () => algorithmEntry(table, algorithm, graph, hides)),
     ),
   ];
   if (entries.length === 0) throw new InputError("there is nothing to export; give graph, queries or algorithms");
@@ -59,13 +61,8 @@ export function planExport(definition: ExportDefinition, graph: GraphModel | und
   const settings = {
     graph: graph && specOfGraph(graph),
     tables: entries.map(({ what: _, ...entry }, index) => ({ ...entry, table: specName(targets[index] ?? [], home) })),
-    filters: Object.fromEntries(
-      Object.entries(definition.nodes ?? {}).flatMap(([label, choice]) =>
-        choice && choice.where !== undefined && !entries.some((entry) => entry.label === label)
-          ? [[label, choice.where]]
-          : [],
-      ),
-    ),
+    filters: filtersOf(definition.nodes, (label) => entries.some((entry) => entry.label === label)),
+    typeFilters: filtersOf(definition.relationships, (type) => entries.some((entry) => entry.type === type)),
     allowEmpty,
     mayBeAbsent,
     partitions: optionalNumber("partitions", partitions, 1, 1024),
@@ -176,40 +173,25 @@ function queryEntry(table: string, query: string | QueryExport): Entry {
   return { what: `the query ${table}`, ...long, table, comment: long.comment ?? "The result of a Cypher query" };
 }
 
-function algorithmEntry(table: string, definition: AlgorithmExport, graph: GraphModel | undefined): Entry {
-  const { configuration = {}, graphName } = definition;
-  const algorithm = String(definition.algorithm).replace(/^gds\.|\.stream$/g, "");
-  if (/\.(write|mutate|stats|estimate|train)$/.test(algorithm)) {
-    throw new InputError(`"${definition.algorithm}" is not stream mode, the only one that gives rows; remove the mode`);
+function algorithmEntry(table: string, definition: AlgorithmExport, graph: GraphModel | undefined, hides: boolean) {
+  const algorithm = exportedAlgorithm(definition, graph);
+  if (hides && !followsFilters(algorithm)) {
+    throw new InputError(
+      "the export's where cannot filter a graphName, or a projection with options of GDS's own; " +
+        "simplify the projection, or give the algorithm an ExportJob of its own",
+    );
   }
-  if (typeof definition.algorithm !== "string" || !/^[a-z]\w*(\.[a-z]\w*)*$/i.test(algorithm)) {
-    throw new InputError(`${JSON.stringify(definition.algorithm)} is no algorithm; write it like "pageRank"`);
-  }
-  JSON.stringify(configuration, (key, value) => {
-    if (typeof value === "number" && !Number.isFinite(value)) throw new InputError(`${key} is ${value}; give a number`);
-    return value;
-  });
-  if (graphName !== undefined) {
-    checkText("graphName", graphName, "a projection's name");
-    if (definition.projection) throw new InputError("graphName names a projection that exists; remove projection");
-  }
-  const projection = graphName === undefined ? (definition.projection ?? projectionOf(graph)) : undefined;
-  if (projection && !(projection.nodes && projection.relationships)) {
-    throw new InputError("projection needs nodes and relationships");
-  }
-  const { sessionMemory, ...rest } = definition;
-  if (sessionMemory !== undefined && !projection) {
-    throw new InputError("graphName names a projection that is in a session already; remove sessionMemory");
-  }
-  const session = sessionMemory === undefined ? undefined : projection && sessionProjection(sessionMemory, projection);
-  const comment = definition.comment ?? `The result of gds.${algorithm}.stream`;
-  return { what: `the algorithm ${table}`, ...rest, table, algorithm, configuration, projection, session, comment };
+  const comment = definition.comment ?? `The result of gds.${algorithm.name}.stream`;
+  return { what: `the algorithm ${table}`, table, algorithm, asText: definition.asText, comment };
 }
 
-function projectionOf(graph: GraphModel | undefined) {
-  if (!graph) throw new InputError("there is no graph to project; give graph, graphName or projection");
-  const types = [...new Set(graph.relationships.map(({ type }) => type))];
-  return { nodes: allNodes(graph).map(({ label }) => label), relationships: types.length > 0 ? types : "*" };
+/** The `where` of each label or type that gets no table. */
+function filtersOf(choices: ExportDefinition["nodes"], hasTable: (name: string) => boolean) {
+  return Object.fromEntries(
+    Object.entries(choices ?? {}).flatMap(([name, choice]) =>
+      choice && choice.where !== undefined && !hasTable(name) ? [[name, choice.where]] : [],
+    ),
+  );
 }
 
 function streamingSettings({ cursor, mode, overlapSeconds, pollSeconds }: ExportStreaming) {

@@ -1,18 +1,15 @@
-import type { AlgorithmExport, ElementExport, QueryExport } from "../export/definition";
-import type { sessionProjection } from "../export/session";
-import type { GraphModel, GraphRows } from "../graph/model";
+import type { AlgorithmSettings } from "../algorithms";
+import type { ElementExport, QueryExport } from "../export/definition";
+import { allNodes, type GraphModel, type GraphRows } from "../graph/model";
 import { sourceTables } from "../graph/sources";
 import { type GraphPart, type JobKind, tablesIn } from "./kind";
 
 /** One table that an export fills. It has a `label`, a `type`, a `cypher` or an `algorithm`. */
-export interface ExportTable
-  extends ElementExport,
-    Partial<QueryExport>,
-    Partial<Omit<AlgorithmExport, "sessionMemory">> {
+export interface ExportTable extends ElementExport, Partial<QueryExport> {
   readonly table: string;
   readonly label?: string;
   readonly type?: string;
-  readonly session?: ReturnType<typeof sessionProjection>;
+  readonly algorithm?: AlgorithmSettings;
 }
 
 export interface ExportSettings {
@@ -20,6 +17,8 @@ export interface ExportSettings {
   readonly tables: readonly ExportTable[];
   /** By label, the `where` of each one that has no table. Before 0.3.0 it was absent, and no filter followed a node. */
   readonly filters?: Readonly<Record<string, string>>;
+  /** The same by relationship type. It holds for algorithms. */
+  readonly typeFilters?: Readonly<Record<string, string>>;
   readonly allowEmpty?: boolean;
   readonly mayBeAbsent?: readonly string[];
   readonly verifyHours?: number | false;
@@ -67,7 +66,8 @@ export function filterOf({ tables, filters = {} }: ExportSettings, label: string
 function sourcesOf(settings: ExportSettings): GraphRows[] {
   const { graph, tables } = settings;
   if (graph === undefined) return [];
-  const labels = tables.flatMap(({ label, type, where }) => {
+  const labels = tables.flatMap(({ label, type, where, algorithm }) => {
+    if (algorithm) return allNodes(graph).flatMap((node) => (filterOf(settings, node.label) ? node.label : []));
     const isDerived = graph.derived?.relationships.some((pair) => pair.type === type);
     const ends = pairsOf(type, graph).flat();
     return label ?? ends.filter((end) => isDerived || where !== undefined || filterOf(settings, end) !== undefined);
@@ -75,7 +75,9 @@ function sourcesOf(settings: ExportSettings): GraphRows[] {
   return [
     ...graph.nodes.filter(({ label }) => labels.includes(label)),
     ...(graph.existingNodes ?? []).flatMap(({ label, set }) => (set && labels.includes(label) ? set : [])),
-    ...graph.relationships.filter(({ type }) => tables.some((table) => table.type === type)),
+    ...graph.relationships.filter(({ type }) =>
+      tables.some((table) => table.type === type || (table.algorithm && settings.typeFilters?.[type])),
+    ),
   ].map((rows) => ({ ...rows, where: undefined }));
 }
 

@@ -1,6 +1,7 @@
 import { allNodes, type GraphRows } from "../../model/graph/model";
 import { filterOf, pairsOf, type ExportSettings as Settings, type ExportTable as Table } from "../../model/jobs/export";
 import type { JobSpec } from "../../model/jobs/spec";
+import { ALGORITHM_FIELDS } from "./enrich-algorithm";
 import { type Classified, known } from "./fields";
 import { GRAPH_FIELDS } from "./graph";
 import {
@@ -16,13 +17,11 @@ import {
 } from "./spec";
 
 export const EXPORT_FIELDS: Classified<Settings> = {
-  ...known("filters", "allowEmpty", "mayBeAbsent", "partitions", "verifyHours"),
+  ...known("filters", "typeFilters", "allowEmpty", "mayBeAbsent", "partitions", "verifyHours"),
   graph: GRAPH_FIELDS,
   tables: {
     ...known("table", "label", "type", "where", "properties", "cursor", "comment", "asText", "cypher"),
-    ...known("algorithm", "configuration", "graphName"),
-    projection: known("nodes", "relationships"),
-    session: known("memory", "labels", "nodeProperties", "types", "relationshipProperties", "undirected"),
+    algorithm: ALGORITHM_FIELDS,
   },
   streaming: known("cursor", "continuous", "overlapSeconds", "pollSeconds", "checkpoints"),
 };

@@ -7,7 +7,11 @@ const graph = defineGraph({
 
 /** Jobs that, together, set every field of the settings. */
 export function declareJobs(stack, neo4j) {
-  const projection = { nodes: "Account", relationships: "AT" };
+  const mixed = {
+    nodes: { Account: { properties: "age" }, Bank: {} },
+    relationships: { AT: {}, OWES: { orientation: "UNDIRECTED" } },
+  };
+  const ends = { sourceNodes: [{ label: "Account", key: 1 }], targetNodes: [{ label: "Bank", key: 2 }] };
   return [
     new ExportJob(stack, "batch", {
       neo4j,
@@ -15,13 +19,20 @@ export function declareJobs(stack, neo4j) {
       only: ["Account", "AT"],
       nodes: { Account: { where: "n.open", properties: ["open"], asText: ["id"] }, Bank: { where: "n.listed" } },
       queries: { one: "RETURN 1 AS one" },
-      algorithms: {
-        ranks: { algorithm: "pageRank", configuration: { maxIterations: 5 }, projection, sessionMemory: "2GB" },
-        groups: { algorithm: "wcc", graphName: "mine" },
-      },
       allowEmpty: true,
       mayBeAbsent: ["listed"],
       partitions: 2,
+    }),
+    new ExportJob(stack, "algorithms", {
+      neo4j,
+      graph,
+      only: [],
+      algorithms: {
+        ranks: { algorithm: "pageRank", configuration: { maxIterations: 5 }, projection: mixed, sessionMemory: "2GB" },
+        ways: { algorithm: "shortestPath.dijkstra", weight: "fee", ...ends },
+        groups: { algorithm: "wcc", graphName: "mine" },
+        once: { algorithm: "degree", projection: { nodes: "*", relationships: { AT: { aggregation: "SINGLE" } } } },
+      },
     }),
     new ExportJob(stack, "stream", {
       neo4j,

@@ -5,8 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Collection
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
-from dataclasses import replace
+from contextlib import closing
 from datetime import datetime, timezone
 from functools import partial
 
@@ -17,7 +16,7 @@ from ..graph.survey import require_value_types
 from ..report import Check, Failure, Report
 from ..settings import parse
 from ..tables.ownership import check_replaceable, replace_table
-from .gds import algorithm_query
+from .gds_tables import Algorithms
 from .model_source import Sources
 from .outcome import Outcome
 from .settings import Settings, Table
@@ -34,6 +33,8 @@ def run(context: Context, report: Report) -> None:
         check.passed(f"connected to the database {context.database}")
 
     sources, streaming = Sources(context, settings), settings.streaming
+    declared = [table.algorithm for table in settings.tables if table.algorithm]
+    algorithms = Algorithms(context, settings.graph, declared, sources.filters, sources.check_filters)
     streams: dict[str, TableStream] = {}
     model_tables = ModelTables(context, pinned=False)
     spared = {
@@ -48,7 +49,7 @@ def run(context: Context, report: Report) -> None:
                 stream = TableStream(context, settings, streaming, table, sources)
                 outcome, streams[table.table] = stream.poll(), stream
             else:
-                outcome = _export(context, settings, sources, table)
+                outcome = _export(context, settings, sources, algorithms, table)
             outcome.warnings += sources.unpaired(table, outcome.rows)
             check.count(created=outcome.created, updated=outcome.updated, deleted=outcome.deleted)
             check.settle("warning" if outcome.warnings else "passed", "; ".join([outcome.detail, *outcome.warnings]))
@@ -56,7 +57,7 @@ def run(context: Context, report: Report) -> None:
         return None
 
     tables = settings.tables
-    with ThreadPoolExecutor(TABLES_AT_ONCE) as pool:
+    with closing(algorithms), ThreadPoolExecutor(TABLES_AT_ONCE) as pool:
         counts = list(pool.map(attempt, tables, [report.check(f"table.{table.table}") for table in tables]))
         done = [count for count in counts if count is not None]
         failures = (
@@ -72,28 +73,22 @@ def run(context: Context, report: Report) -> None:
             list(pool.map(partial(_poll, report), streams, streams.values()))
 
 
-def _export(context: Context, settings: Settings, sources: Sources, table: Table) -> Outcome:
+def _export(context: Context, settings: Settings, sources: Sources, algorithms: Algorithms, table: Table) -> Outcome:
     # Before the read, which may be long.
     check_replaceable(context, table.table)
-    rows = _read(context, settings, sources, table)
+    rows = _read(context, settings, sources, algorithms, table)
     replace_table(context, table.table, rows, comment=table.comment, allow_empty=settings.allow_empty)
     warnings = [*rows.warnings, *(["the table is empty"] if rows.rows == 0 and not settings.allow_empty else [])]
     return Outcome(f"{rows.rows} rows in {len(rows.frame.columns)} columns", created=rows.rows, warnings=warnings)
 
 
-def _read(context: Context, settings: Settings, sources: Sources, table: Table) -> Extract:
+def _read(context: Context, settings: Settings, sources: Sources, algorithms: Algorithms, table: Table) -> Extract:
     read = partial(extract, context, allow_empty=settings.allow_empty, partitions=settings.partitions)
     if table.cypher is not None:
         return read(sources.of_query(table.cypher, table.as_text))
-    if table.algorithm is None:
-        return read(sources.of_element(table))
-    given = {"graphName": table.graph_name, "projection": table.projection, "session": table.session}
-    entry = {"table": table.table, "algorithm": table.algorithm, "configuration": table.configuration}
-    with ExitStack() as projections:
-        entry |= {key: value for key, value in given.items() if value is not None}
-        query = projections.enter_context(algorithm_query(context, settings.graph, entry))
-        # The key columns of a label that the result does not name this time are rightly NULL.
-        return replace(read(sources.of_query(query, table.as_text)), blank=())
+    if table.algorithm is not None:
+        return algorithms.read(table.algorithm, table.as_text)
+    return read(sources.of_element(table))
 
 
 def _last_verified(streams: Collection[TableStream]) -> str:

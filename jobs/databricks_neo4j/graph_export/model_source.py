@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cache, partial
 
 from ..context import Context
+from ..graph.gds.projection import Filters
 from ..graph.known_names import require_known
 from ..graph.model import End, Graph, Node, Property, Relationship, Rows
 from ..graph.model_tables import ModelTables
@@ -28,6 +29,9 @@ class Sources:
         self._nodes = {each.label: each for each in (*graph.nodes, *graph.existing_nodes, *graph.sets)}
         self._pairs = (*graph.relationships, *_derived_pairs(graph))
         self._filters = label_filters(settings)
+        by_type = {each.type: each.where for each in settings.tables if each.type and each.where}
+        # What the export's algorithms follow.
+        self.filters = Filters(self._filters, {**settings.type_filters, **by_type})
         self._model_names = cache(partial(model_names, context, graph))
 
     def of_query(self, cypher: str, as_text: Sequence[str]) -> Source:
@@ -65,6 +69,14 @@ class Sources:
         known = (*self._may_be_absent, *self._own_names(table))
         explained = require_known(self._context, f"{source.entities}\nRETURN 1", known, self._model_names)
         return replace(source, unknown=explained.complaints(besides=self._may_be_absent))
+
+    def check_filters(self, cypher: str, own_names: Collection[str]) -> None:
+        """Fails on a name that nothing knows, in Cypher that applies all of the export's filters."""
+        for label, condition in self._filters.items():
+            self._check_condition(self._nodes[label], "n", condition)
+        for pair in self._pairs:
+            self._check_condition(pair, "r", self.filters.relationships.get(pair.type))
+        require_known(self._context, cypher, (*self._may_be_absent, *own_names), self._model_names)
 
     def unpaired(self, table: Table, exported: int) -> list[str]:
         """Warns of relationships of a table's type that lie between labels which the model does not pair."""

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
+from ..graph.gds.algorithm import Algorithm
 from ..graph.model import Graph
 
 
@@ -23,11 +23,7 @@ class Table:
     properties: tuple[str, ...] | None = None
     cursor: str | None = None
     cypher: str | None = None
-    algorithm: str | None = None
-    configuration: Mapping[str, Any] = field(default_factory=dict)
-    graph_name: str | None = None
-    projection: Mapping[str, Any] | None = None
-    session: Mapping[str, Any] | None = None
+    algorithm: Algorithm | None = None
 
 
 @dataclass(frozen=True)
@@ -46,6 +42,8 @@ class Settings:
     graph: Graph = field(default_factory=lambda: Graph((), ()))
     # By label, the `where` of each one that gets no table. It still holds for that label's relationships.
     filters: Mapping[str, str] = field(default_factory=dict)
+    # The same by relationship type. It still holds for algorithms.
+    type_filters: Mapping[str, str] = field(default_factory=dict)
     allow_empty: bool = False
     may_be_absent: tuple[str, ...] = ()
     partitions: int = 1

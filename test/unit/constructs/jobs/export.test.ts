@@ -40,19 +40,6 @@ function inSession(relationships: JsonValue) {
   return { algorithms: { rank: { algorithm: "pageRank", sessionMemory: "2GB", projection } } };
 }
 
-test("a projection for an Aura Graph Analytics session is planned at synth", () => {
-  const sessionOf = (relationships: JsonValue) => exportJob(inSession(relationships)).settings.tables.at(-1).session;
-  expect(sessionOf(["A", { B: { orientation: "UNDIRECTED", properties: ["w"] } }])).toEqual({
-    memory: "2GB",
-    labels: ["Aircraft"],
-    nodeProperties: ["age"],
-    types: ["A", "B"],
-    relationshipProperties: ["w"],
-    undirected: ["B"],
-  });
-  expect(sessionOf("*")).not.toHaveProperty("types");
-});
-
 test("relationships to existing nodes are exported with those nodes' keys", () => {
   const { settings } = exportJob({
     graph: defineGraph({
@@ -79,9 +66,12 @@ test("choices, queries and algorithms reach the spec, and the principal is told 
     { table: "top", cypher: "RETURN 1" },
     {
       table: "main.out.rank",
-      algorithm: "pageRank",
-      configuration: { maxIterations: 5 },
-      projection: { nodes: ["Aircraft", "APIKey", "Gerät"], relationships: ["HAS_PART"] },
+      algorithm: {
+        name: "pageRank",
+        configuration: { maxIterations: 5 },
+        labels: ["Aircraft", "APIKey", "Gerät"],
+        types: ["HAS_PART"],
+      },
     },
   ]);
   expect(grants(RUN_AS)["main.fleet"]).toEqual(expect.arrayContaining(["CREATE_TABLE", "SELECT"]));
@@ -143,9 +133,13 @@ test.each<[object, string]>([
   [{ graph: undefined, algorithms: { a: { algorithm: "wcc" } } }, "there is no graph to project"],
   [{ algorithms: { a: { algorithm: "wcc", sessionMemory: "2" } } }, 'sessionMemory is "2"'],
   [{ algorithms: { a: { algorithm: "wcc", graphName: "g", sessionMemory: "2GB" } } }, "remove sessionMemory"],
-  [inSession({ R: { orientation: "REVERSE" } }), 'R has the orientation "REVERSE"'],
-  [inSession({ R: { aggregation: "SUM" } }), "R has aggregation"],
-  [inSession({ R: { properties: { w: { defaultValue: 1 } } } }), "the properties of R"],
+  [inSession({ R: { aggregation: "SUM" } }), "with sessionMemory, projection takes only names"],
+  [{ algorithms: { a: { algorithm: "pagerank" } } }, 'did you mean "pageRank"?'],
+  [{ algorithms: { a: { algorithm: "wcc", projection: { nodes: "Aircaft", relationships: "*" } } } }, '"Aircraft"?'],
+  [
+    { nodes: { Aircraft: { where: "n.open" } }, algorithms: { a: { algorithm: "wcc", graphName: "g" } } },
+    "the export's where cannot filter a graphName",
+  ],
   [{ streaming: {} }, "cursor"],
   [{ streaming: { cursor: "at" }, queries: { q: "RETURN 1" } }, "have no key to merge a stream by"],
 ])("%j is refused at synth", (props, message) => {
