@@ -54,7 +54,8 @@ function examineEntries(before: Spec, after: Spec, findings: Findings): void {
   if (old !== undefined && hides(before, after)) {
     findings.add("delete", "metadata", old, "whatever is no longer shown loses its entry and its lineage.");
   }
-  if (old === undefined || hides(after, before)) {
+  const sample = (spec: Spec) => spec?.settings.sampleSize ?? Number.POSITIVE_INFINITY;
+  if (old === undefined || hides(after, before) || sample(after) > sample(before)) {
     findings.add("publish", "metadata", planned, "every user of the account can browse External Metadata.");
   }
   if (old === undefined) {
@@ -66,10 +67,11 @@ function examineEntries(before: Spec, after: Spec, findings: Findings): void {
 /** Whether the second spec hides something that the first shows. */
 function hides(first: Spec, second: Spec): boolean {
   const [shown, then]: [Settings, Settings] = [first?.settings ?? {}, second?.settings ?? {}];
+  const excluded = ({ exclude = [] }: Settings) => exclude.map((name) => name.toLowerCase());
   return (
     narrows(shown.labels, then.labels) ||
     narrows(shown.relationshipTypes, then.relationshipTypes) ||
-    narrows(then.exclude ?? [], shown.exclude ?? [])
+    narrows(excluded(then), excluded(shown))
   );
 }
 
