@@ -34,7 +34,7 @@ def is_ours(context: Context, properties: Mapping[str, str] | None) -> bool:
 def renew_mark(context: Context, name: str, properties: Mapping[str, str]) -> None:
     """Puts the job's present id on a table of its own that a run keeps, so that `formerly` can go afterwards."""
     if properties.get(OWNER_PROPERTY) != owner_mark(context):
-        marks = ", ".join(f"{sql_string(key)} = {sql_string(value)}" for key, value in _marks(context).items())
+        marks = ", ".join(f"{sql_string(key)} = {sql_string(value)}" for key, value in owner_marks(context).items())
         context.spark.sql(f"ALTER TABLE {context.table(name)} SET TBLPROPERTIES ({marks})")
 
 
@@ -97,7 +97,7 @@ def replace_table(
         frame = frame.withColumn(column, f.col(sql_name(column)).alias(column, metadata={"comment": text}))
 
     kept = {key: value for key, value in (existing or {}).items() if key in _KEPT or _is_users(key)}
-    ours = _marks(context)
+    ours = owner_marks(context)
     if comment:
         ours["comment"] = comment
     writer = frame.writeTo(table).using("delta")
@@ -141,7 +141,8 @@ def _mark(job_name: str) -> str:
     return f"v1:{hashlib.sha256(job_name.encode()).hexdigest()[:16]}"
 
 
-def _marks(context: Context) -> dict[str, str]:
+def owner_marks(context: Context) -> dict[str, str]:
+    """Gives the properties that say which job made a table or a view."""
     return {OWNER_PROPERTY: owner_mark(context), _JOB_PROPERTY: _job_name(context)}
 
 
