@@ -2,6 +2,7 @@ import { execFileSync } from "node:child_process";
 import { pythonEnvironment } from "../cli/rehearse/python-environment";
 import { peekDriverJars } from "../inputs/driver/jars";
 import { readDriverSettings } from "../inputs/settings";
+import { GUARD_JAR } from "../model/driver-jars";
 import { messageOf } from "../model/errors";
 import { packagePath } from "../model/package-root";
 import type { Benchmark, Figure } from "./figure";
@@ -14,6 +15,7 @@ const benchmark: Benchmark = async () => {
   let jars: string[];
   try {
     jars = (await peekDriverJars(readDriverSettings())).files.map((jar) => jar.path);
+    jars.push(packagePath("guard", GUARD_JAR));
   } catch (error) {
     return [{ name: NAME, skipped: `no JDBC driver: ${messageOf(error)}` }];
   }

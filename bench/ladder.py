@@ -35,7 +35,8 @@ class SlowLaptop(Laptop):
 
 
 def seconds(server: Neo4jServer, laptop: Laptop, settings: Mapping[str, int]) -> float:
-    connection = Connection("bench", f"jdbc:{server.uri}?enableSQLTranslation=true&timeout=30000", ALLOWED, (), None)
+    url = f"jdbc:{server.uri}?enableSQLTranslation=true&timeout=30000"
+    connection = Connection("bench", url, ALLOWED, (), None, driver="databricksneo4j.GuardedDriver")
     address, auth = Address(server.uri, server.database), Auth("basic", "scope", "username", "password")
     start = time.perf_counter()
     report = execute(Spec("validate", "validate", "bench", address, auth, connection, None, settings), laptop)

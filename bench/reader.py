@@ -1,4 +1,4 @@
-"""Times query() beside sql() on one large label. It takes a number of nodes and the JDBC JARs, and ends in JSON."""
+"""Times query() beside plain reads of a large label. It takes a number of nodes and the JARs, and ends in JSON."""
 
 import json
 import sys
@@ -9,11 +9,11 @@ from statistics import median
 
 from pyspark.sql import DataFrame
 
-from databricks_neo4j.context import JDBC_DRIVER
 from databricks_neo4j.reader import Neo4jReader
 from rehearsal.local_spark import LocalSpark
 from rehearsal.neo4j_server import start_neo4j
 
+_GUARD = "databricksneo4j.GuardedDriver"
 _ROUNDS = 5
 _BATCH = 50_000
 _NODES = """
@@ -36,7 +36,7 @@ def main(nodes: int, jars: list[str]) -> None:
             server.run(_NODES, first=first, last=min(first + _BATCH - 1, nodes))
         spark, calls = local.session(), []
         url = f"jdbc:{server.uri}?enableSQLTranslation=true&timeout=60000"
-        login = {"url": url, "driver": JDBC_DRIVER, "user": server.username, "password": server.password}
+        login = {"url": url, "driver": _GUARD, "user": server.username, "password": server.password}
 
         def load(options: Mapping[str, str]) -> DataFrame:
             calls.append(options)
@@ -48,20 +48,23 @@ def main(nodes: int, jars: list[str]) -> None:
             rows: list[object] = sorted(map(tuple, ask(query).collect()))
             return time.perf_counter() - start, len(calls) - before, rows
 
+        def straight(statement: str) -> DataFrame:
+            return load({"query": statement})
+
         figures = []
         for name, query in _queries(nodes).items():
             reader = Neo4jReader.through(load, spark)
-            # This one learns the names and types, which both methods then use.
-            _, first_calls, _ = measure(reader.query, query)
-            measure(reader.sql, query)
-            rounds = [(measure(reader.query, query), measure(reader.sql, query)) for _ in range(_ROUNDS)]
-            if any(ours[2] != theirs[2] or not ours[2] for ours, theirs in rounds):
+            # The first call learns the names and types.
+            first, first_calls, _ = measure(reader.query, query)
+            measure(reader.query, query)
+            ways = [(reader.query, query), (straight, calls[-1]["query"]), (straight, query)]
+            rounds = [[measure(ask, text) for ask, text in ways] for _ in range(_ROUNDS + 1)][1:]
+            if any(ours[2] != plain[2] or not ours[2] for ours, _, plain in rounds):
                 raise RuntimeError(f"the two answers to {query} differ, so their times mean nothing")
-            first = [measure(getattr(Neo4jReader.through(load, spark), way), query)[0] for way in ("query", "sql")]
             figures.append(
                 {
                     "name": name,
-                    "seconds": [median(each[way][0] for each in rounds) for way in (0, 1)],
+                    "seconds": [median(each[way][0] for each in rounds) for way in range(len(ways))],
                     "calls": rounds[-1][0][1],
                     "firstSeconds": first,
                     "firstCalls": first_calls,

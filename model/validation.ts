@@ -1,5 +1,5 @@
 import { at, InputError, wholeNumber } from "./errors";
-import { graphQuery } from "./views/sql";
+import { queryOnGraph } from "./views/sql";
 
 /** In the order that they are climbed. The job has them in `validate/job.py`. */
 export const RUNGS = [
@@ -9,6 +9,7 @@ export const RUNGS = [
   "connector",
   "jdbc",
   "connection",
+  "guard",
   "remote_query",
   "schema",
   "patterns",
@@ -37,7 +38,7 @@ type Answer =
   | { readonly min: number; readonly max?: number; readonly equals?: never }
   | { readonly max: number; readonly min?: number; readonly equals?: never };
 
-/** A query that gives one value, and that value or its inclusive range. Both kinds of SQL go through the connection. */
+/** A query that gives one value, and that value or its inclusive range. `sql` is `sparkSql` with standard quotes. */
 export type Expectation = { readonly name: string } & Question & Answer;
 
 export interface ValidationSettings {
@@ -51,49 +52,52 @@ export interface ValidationSettings {
   readonly concurrency?: number;
 }
 
+interface Routes {
+  readonly serverless: boolean | undefined;
+  readonly hasConnection: boolean;
+}
+
 /** The job's settings, or an error that names what is wrong with them. */
-export function validationSettings(props: ValidationSettings, serverless = false): Required<ValidationSettings> {
-  const { skip = [], sample = {}, expectations = [], concurrency = 4 } = props;
-  checkSkip(skip);
-  checkSample(sample);
+export function validationSettings(
+  props: ValidationSettings,
+  { serverless, hasConnection }: Routes,
+): ValidationSettings {
+  const { skip = [], sample, expectations = [], concurrency } = props;
+  const runs = (rung: Rung) => !skip.includes(rung);
+  checkSkip(skip, hasConnection);
+  checkSample(sample ?? {});
   for (const [index, expectation] of expectations.entries()) {
-    checkExpectation(expectation, skip);
-    if (serverless && expectation.sql !== undefined && skip.includes("connection")) {
-      throw new InputError(
-        `the expectation "${expectation.name}" would never run, as serverless compute has no direct JDBC; ` +
-          'take connection out of skip, or use compute: "classic"',
-      );
+    checkExpectation(expectation);
+    // Without the job's own login, SQL can still go through the connection or direct JDBC.
+    const hasJdbc = hasConnection && (runs("connection") || (runs("jdbc") && !serverless));
+    if (!runs("driver") && (expectation.cypher !== undefined || !hasJdbc)) {
+      throw new InputError(`the expectation "${expectation.name}" would never run; take driver out of skip`);
     }
     if (expectations.findIndex(({ name }) => name === expectation.name) < index) {
       throw new InputError(`two expectations are called "${expectation.name}"; rename one`);
     }
   }
-  wholeNumber("concurrency", concurrency, 1, 32);
+  if (concurrency !== undefined) wholeNumber("concurrency", concurrency, 1, 32);
   return {
-    skip: RUNGS.filter((rung) => skip.includes(rung)),
-    sample,
-    expectations: expectations.map(planned),
-    concurrency,
+    ...(skip.length > 0 && { skip: RUNGS.filter((rung) => !runs(rung)) }),
+    ...(sample && { sample }),
+    ...(expectations.length > 0 && { expectations: expectations.map(planned) }),
+    ...(concurrency !== undefined && { concurrency }),
   };
 }
 
 /** The user's own tables that the expectations read, each as `schema.table` or `catalog.schema.table`, in parts. */
 export function tablesOfExpectations(expectations: readonly Expectation[]): (readonly string[])[] {
-  return expectations.flatMap(({ sparkSql }) => (sparkSql === undefined ? [] : graphQuery(sparkSql).reads));
+  return expectations.flatMap((expectation) => queryOnGraph(expectation)?.reads ?? []);
 }
 
 function planned(expectation: Expectation): Expectation {
-  if (expectation.sparkSql === undefined) return expectation;
-  const { sql } = at(`the expectation "${expectation.name}"`, () => graphQuery(expectation.sparkSql));
-  return { ...expectation, sparkSql: sql };
+  const query = at(`the expectation "${expectation.name}"`, () => queryOnGraph(expectation));
+  return query && expectation.sparkSql !== undefined ? { ...expectation, sparkSql: query.sql } : expectation;
 }
 
-function checkSkip(skip: readonly Rung[]): void {
-  const unknown = skip.find((rung) => !RUNGS.includes(rung));
-  if (unknown !== undefined) {
-    throw new InputError(`skip has ${JSON.stringify(unknown)}, which is no rung; choose from ${RUNGS.join(", ")}`);
-  }
-  if (skip.includes("connection") && skip.includes("remote_query")) {
+function checkSkip(skip: readonly Rung[], hasConnection: boolean): void {
+  if (hasConnection && skip.includes("connection") && skip.includes("remote_query")) {
     throw new InputError(
       "skip has both connection and remote_query, and validation cannot pass unless a query goes through the " +
         "connection; keep one of them, or set validateOnDeploy to false",
@@ -102,7 +106,6 @@ function checkSkip(skip: readonly Rung[]): void {
 }
 
 function checkSample(sample: ValidationSample): void {
-  checkKeys("sample", sample, ["label", "groupProperty", "numberProperty", "relationship"]);
   const { relationship, ...names } = sample;
   for (const [key, name] of Object.entries(names)) {
     if (name !== undefined) checkText(`sample.${key}`, name);
@@ -115,7 +118,7 @@ function checkSample(sample: ValidationSample): void {
   }
 }
 
-function checkExpectation(expectation: Expectation, skip: readonly Rung[]): void {
+function checkExpectation(expectation: Expectation): void {
   const { name, sparkSql, cypher, sql, equals, min, max } = expectation;
   if (typeof name !== "string" || !/^[\w-]{1,64}$/.test(name)) {
     throw new InputError(`an expectation is called ${JSON.stringify(name)}; use up to 64 letters, digits, _ or -`);
@@ -124,18 +127,12 @@ function checkExpectation(expectation: Expectation, skip: readonly Rung[]): void
   const refuse = (reason: string): never => {
     throw new InputError(`${what} ${reason}`);
   };
-  checkKeys(what, expectation, ["name", "sparkSql", "cypher", "sql", "equals", "min", "max"]);
   const queries = [sparkSql, cypher, sql].filter((query) => query !== undefined);
   if (queries.length !== 1) refuse("needs one query; give cypher or sql or sparkSql");
   checkText(`the query of ${what}`, queries[0]);
-  if (cypher !== undefined && skip.includes("driver")) refuse("would never run; take driver out of skip");
-  if (cypher === undefined && skip.includes("connection") && skip.includes("jdbc")) {
-    refuse("would never run; take connection or jdbc out of skip");
-  }
 
   const bounds = [min, max].filter((bound) => bound !== undefined);
   if ((equals === undefined) === (bounds.length === 0)) refuse("needs one answer; give equals, or min, max or both");
-  if (typeof equals === "object" && equals !== null) refuse("can only equal a string, a number, a boolean or null");
   for (const value of typeof equals === "number" ? [equals] : bounds) {
     if (!Number.isFinite(value)) refuse(`has ${typeof value} ${value} where it needs a finite number; write one`);
   }
@@ -146,10 +143,4 @@ function checkText(what: string, value: unknown): void {
   if (typeof value !== "string" || value.trim() === "") {
     throw new InputError(`${what} is ${JSON.stringify(value)}; give text that is not empty`);
   }
-}
-
-/** A misspelt key would otherwise turn a check off in silence. */
-function checkKeys(what: string, value: object, known: readonly string[]): void {
-  const unknown = Object.keys(value).find((key) => !known.includes(key));
-  if (unknown !== undefined) throw new InputError(`${what} has the key "${unknown}"; use ${known.join(", ")}`);
 }

@@ -1,10 +1,10 @@
 import type { Construct } from "constructs";
 import { at, InputError } from "../../model/errors";
-import { checkNames } from "../../model/fields";
 import { VIEWS } from "../../model/jobs/views";
 import { SQL_PARSER } from "../../model/runtimes";
 import { targetSchema } from "../../model/target-schema";
 import { planViews, type ViewsDefinition, type ViewsSettings } from "../../model/views";
+import { connectionOf } from "../connection";
 import { grantNeed } from "../environment";
 import { checkedProps } from "../props";
 import { checkedPrincipal } from "../terraform/access";
@@ -26,14 +26,15 @@ export class FederatedViews extends Neo4jJob {
     props = checkedProps("FederatedViews", scope, id, props);
     const { neo4j } = props;
     const settings = at([scope.node.path, id].filter(Boolean).join("/"), () => settingsOf(scope, props));
+    const isLive = settings.views.some((view) => view.remoteQuery);
     super(scope, id, props, {
       kind: VIEWS,
       settings,
       description: "Refreshes tables from the Neo4j graph, then the views over them",
-      usesConnection:
-        settings.views.some((view) => view.remoteQuery) || settings.tables.some((t) => t.sparkSql ?? t.label ?? t.sql),
-      libraries: settings.tables.some((table) => table.sparkSql) ? [SQL_PARSER] : [],
+      usesConnection: isLive,
+      libraries: isLive || settings.tables.some((table) => table.sparkSql ?? table.sql) ? [SQL_PARSER] : [],
     });
+    if (isLive) connectionOf(neo4j)?.require();
     this.tables = [...settings.tables, ...settings.views].map(({ name, comment }) => ({
       name: [...settings.schema, name].join("."),
       comment,
@@ -48,13 +49,12 @@ export class FederatedViews extends Neo4jJob {
 function settingsOf(scope: Construct, props: FederatedViewsProps): ViewsSettings {
   const { catalogName, schemaName } = targetSchema(props.schema, props.neo4j.schema);
   const plan = planViews(props, [catalogName, schemaName]);
-  const stranded = [...plan.tables.filter((t) => t.sql && !t.cypher), ...plan.views.filter((v) => v.remoteQuery)];
-  if (!props.neo4j.connection && stranded[0]) {
+  const live = plan.views.find((view) => view.remoteQuery);
+  if (live && !connectionOf(props.neo4j)) {
     throw new InputError(
-      `"${stranded[0].name}" needs the Unity Catalog connection, and there is none; use cypher or sparkSql`,
+      `the view "${live.name}" needs the Unity Catalog connection, and there is none; declare its query under tables`,
     );
   }
-  checkNames("readers", props.readers);
   const readers = [...new Set(props.readers)].map((reader) => checkedPrincipal(scope, reader)).sort();
   return { ...plan, readers };
 }

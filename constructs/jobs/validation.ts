@@ -1,8 +1,9 @@
 import type { Construct } from "constructs";
-import { at, InputError } from "../../model/errors";
+import { at } from "../../model/errors";
 import { VALIDATE } from "../../model/jobs/validate";
 import { SQL_PARSER } from "../../model/runtimes";
 import { type ValidationSettings, validationSettings } from "../../model/validation";
+import { connectionOf } from "../connection";
 import type { JobOptions } from "../environment";
 import { checkedProps } from "../props";
 import { Neo4jJob, type Neo4jJobProps } from "./job";
@@ -16,14 +17,17 @@ export class ValidationJob extends Neo4jJob {
   constructor(scope: Construct, id: string, props: ValidationJobProps) {
     props = checkedProps("ValidationJob", scope, id, props);
     const path = `${scope.node.path}/${id}`;
-    if (!props.neo4j.connection) throw new InputError(`${path}: there is no connection to validate; pass one`);
-    const settings = at(path, () => validationSettings(props, props.neo4j.cluster.serverless));
+    const routes = {
+      serverless: props.neo4j.cluster.serverless,
+      hasConnection: connectionOf(props.neo4j) !== undefined,
+    };
+    const settings = at(path, () => validationSettings(props, routes));
     super(scope, id, props, {
       kind: VALIDATE,
       description: "Checks every route to Neo4j and compares the answers with Cypher",
       settings,
       usesConnection: true,
-      libraries: props.expectations?.some(({ sparkSql }) => sparkSql !== undefined) ? [SQL_PARSER] : [],
+      libraries: props.expectations?.some(({ cypher }) => cypher === undefined) ? [SQL_PARSER] : [],
       timeoutMinutes: 45,
     });
   }

@@ -44,7 +44,8 @@ final class Session {
 
   Connection guarded() {
     guarded = wrap(Connection.class, connection, (method, arguments, call) -> switch (method) {
-      case "setReadOnly" -> null;
+      // Spark sets an isolation level only before it writes, which is then refused in plainer words.
+      case "setReadOnly", "setTransactionIsolation" -> null;
       case "prepareCall" -> throw Refusal.ofWrite();
       case "nativeSQL" -> plan(arguments).cypher();
       case "createStatement" -> statement(Statement.class, (Statement) call.proceed(), null);

@@ -1,13 +1,12 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { InputError } from "../../model/errors";
 import { proxiedFetch } from "../proxy";
+import { retryAfterSeconds, retrying } from "../retry";
 import { inspectJar, MAX_JAR_BYTES } from "./archive";
 import type { Repository } from "./source";
 import { digest } from "./store";
 
 const ATTEMPTS = 4;
-const FIRST_PAUSE_MS = 250;
-const LONGEST_PAUSE_MS = 30_000;
+const LONGEST_PAUSE_SECONDS = 30;
 const SILENCE_MS = 30_000;
 const CHECKSUMS = { sha256: 64, sha512: 128, sha1: 40 };
 const DROPPED_CONNECTION = /^(?:ECONNRESET|EPIPE|UND_ERR_SOCKET|UND_ERR_RES_CONTENT_LENGTH_MISMATCH)$/;
@@ -23,11 +22,11 @@ export interface Download {
   readonly pinned: boolean;
 }
 
-/** Why one attempt failed. Only a failure with a `pauseMs` is worth another. */
+/** Why one attempt failed. Only a failure with a `pauseSeconds` is worth another. */
 class Failure extends Error {
   constructor(
     message: string,
-    readonly details: { status?: number; pauseMs?: number } = {},
+    readonly details: { status?: number; pauseSeconds?: number } = {},
   ) {
     super(message);
   }
@@ -38,23 +37,21 @@ export async function downloadJar(download: Download): Promise<Buffer> {
   const url = await locate(download);
   // Only the host is ever shown: some repositories take a token in the path.
   const subject = `${download.fileName} from ${url.host}`;
-  for (let attempt = 1; ; attempt++) {
-    try {
-      const bytes = await get(url, download.repository, MAX_JAR_BYTES, progressLine(subject));
-      // A proxy's login page is better named as such than as a missing checksum.
-      await inspectJar(bytes, subject, WAYS_ON);
-      await verify(bytes, url, download);
-      return bytes;
-    } catch (error) {
-      if (!(error instanceof Failure)) throw error;
-      const { pauseMs } = error.details;
-      if (pauseMs === undefined || attempt === ATTEMPTS) {
-        throw new InputError(`cannot download ${subject}: ${error.message}; ${WAYS_ON}`);
-      }
-      process.stderr.write(`Retrying ${subject}: ${error.message}\n`);
-      await sleep(Math.min(Math.max(pauseMs, FIRST_PAUSE_MS * 2 ** (attempt - 1)), LONGEST_PAUSE_MS));
-    }
-  }
+  const attempt = async () => {
+    const bytes = await get(url, download.repository, MAX_JAR_BYTES, progressLine(subject));
+    // A proxy's login page is better named as such than as a missing checksum.
+    await inspectJar(bytes, subject, WAYS_ON);
+    await verify(bytes, url, download);
+    return bytes;
+  };
+  const waitAfter = (error: unknown) => {
+    if (!(error instanceof Failure) || error.details.pauseSeconds === undefined) return undefined;
+    process.stderr.write(`Retrying ${subject}: ${error.message}\n`);
+    return Math.min(error.details.pauseSeconds, LONGEST_PAUSE_SECONDS);
+  };
+  return retrying(attempt, { waitAfter, attempts: ATTEMPTS }).catch((error) => {
+    throw error instanceof Failure ? new InputError(`cannot download ${subject}: ${error.message}; ${WAYS_ON}`) : error;
+  });
 }
 
 async function locate({ artifactId, version, repository }: Download): Promise<URL> {
@@ -79,7 +76,7 @@ async function verify(bytes: Buffer, jarUrl: URL, { repository, pinned }: Downlo
     const published = new RegExp(`(?:^|\\s)([0-9a-f]{${length}})(?:\\s|$)`, "i").exec(text.toString())?.[1];
     if (published === undefined) continue;
     if (published.toLowerCase() === digest(bytes, algorithm)) return;
-    throw new Failure(`it does not match its published ${algorithm} checksum`, { pauseMs: 0 });
+    throw new Failure(`it does not match its published ${algorithm} checksum`, { pauseSeconds: 0 });
   }
   if (!pinned) throw new Failure("the repository publishes no checksum for it");
 }
@@ -109,7 +106,7 @@ async function get(url: URL, repository: Repository | undefined, limit: number, 
   } catch (error) {
     if (error instanceof Failure) throw error;
     if (!abort.signal.aborted) throw networkFailure(error);
-    throw new Failure(`no data for ${SILENCE_MS / 1000} s`, received > 0 ? { pauseMs: 0 } : {});
+    throw new Failure(`no data for ${SILENCE_MS / 1000} s`, received > 0 ? { pauseSeconds: 0 } : {});
   } finally {
     clearTimeout(silence);
     abort.abort();
@@ -123,13 +120,13 @@ function refusal({ status, headers }: Response): Failure {
     return new Failure(`HTTP ${status}, access was refused (a login goes in the repository's address)`, { status });
   }
   const passing = status === 408 || status === 429 || status >= 500;
-  return new Failure(`HTTP ${status}`, passing ? { pauseMs: Number(headers.get("retry-after")) * 1000 || 0 } : {});
+  return new Failure(`HTTP ${status}`, passing ? { pauseSeconds: retryAfterSeconds(headers) ?? 0 } : {});
 }
 
 /** Gives the code and never the message, which can quote the address. With no network, waiting does not help. */
 function networkFailure(error: unknown): Failure {
   const code = (error as { cause?: NodeJS.ErrnoException }).cause?.code ?? "no usable reply";
-  if (DROPPED_CONNECTION.test(code)) return new Failure("the connection dropped", { pauseMs: 0 });
+  if (DROPPED_CONNECTION.test(code)) return new Failure("the connection dropped", { pauseSeconds: 0 });
   if (/CERT|SIGNATURE/.test(code)) {
     return new Failure(`its certificate is not trusted (${code}; NODE_EXTRA_CA_CERTS adds an authority)`);
   }

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 from urllib.parse import quote, urlsplit
 
 from .report import Failure, Skip
@@ -133,7 +133,24 @@ class Laptop(Environment):
                 f"the option {', '.join(refused)} is not on the externalOptionsAllowList of the connection "
                 f"{connection.name} ({', '.join(connection.allowed_options)})"
             )
-        return {**options, **direct()}
+        # The connection stores this option.
+        everything = {"pushDownPredicate": "false", **options, **direct()}
+        self._refuse_as_the_sandbox(everything)
+        return everything
+
+    def _refuse_as_the_sandbox(self, options: Mapping[str, str]) -> None:
+        """Databricks' sandbox is reported to refuse JDBC type 0. Whether customSchema can change a type is unknown."""
+        from pyspark.sql.types import StructType
+
+        undeclared = {key: value for key, value in options.items() if key.lower() != "customschema"}
+        found = self.spark().read.format("jdbc").options(**undeclared).load().dtypes
+        declared: Any = StructType.fromDDL(next((options[key] for key in options.keys() - undeclared), "struct<>"))
+        wanted = {field.name.lower(): field.dataType.simpleString() for field in declared}
+        for name, kind in found:
+            if kind == "void":
+                raise RuntimeError(f"INTERNAL: Unsupported JDBC type 0 (NULL) for column {name}")
+            if wanted.get(name.lower(), kind) != kind:
+                raise RuntimeError(f"customSchema has {wanted[name.lower()]} for {name}, and the driver gives {kind}")
 
     def remote_query(self, call: str) -> str:
         raise Skip("only Databricks can show this: local Spark has no remote_query")

@@ -1,7 +1,6 @@
 import { at, InputError, wholeNumber } from "../errors";
-import { checkFields, checkNames } from "../fields";
 import { catalogName } from "../names";
-import { graphQuery, type ViewQuery, viewQuery } from "./sql";
+import { queryOnGraph, type ViewQuery, viewQuery } from "./sql";
 
 interface Described {
   /** What one row is. @default none */
@@ -10,13 +9,13 @@ interface Described {
   readonly columns?: Readonly<Record<string, string>>;
 }
 
-type SourceField = "sparkSql" | "maxRows" | "label" | "properties" | "sql" | "cypher" | "remoteQuery";
+type SourceField = "sparkSql" | "maxRows" | "mayBeAbsent" | "label" | "properties" | "sql" | "cypher" | "remoteQuery";
 
 type Only<Given extends SourceField> = { readonly [Other in Exclude<SourceField, Given>]?: never };
 
 /** A Delta table that each run fills from the graph. */
 export type FederatedTable = Described & {
-  /** Accept a result with no rows, even over a table that has some. @default false */
+  /** Accept a result with no rows, or a column of only NULL, even where the table has values. @default false */
   readonly allowEmpty?: boolean;
 } & (
     | (Only<"sparkSql" | "maxRows"> & {
@@ -25,21 +24,27 @@ export type FederatedTable = Described & {
         /** The most rows that the query may fetch from Neo4j for one label or path. @default 1,000,000 */
         readonly maxRows?: number;
       })
-    | (Only<"label" | "properties"> & {
-        /** A row for each node, read through the connection. */
+    | (Only<"label" | "properties" | "mayBeAbsent"> & {
+        /** A row for each node. */
         readonly label: string;
         /** @default every property that any of the nodes has */
         readonly properties?: readonly string[];
+        /** Those of `properties` that no node need have yet. @default none */
+        readonly mayBeAbsent?: readonly string[];
       })
-    | (Only<"sql" | "cypher"> & {
-        /** SQL over labels, in the Neo4j driver's dialect, sent through the connection. */
+    | (Only<"sql" | "maxRows" | "cypher"> & {
+        /** The same as `sparkSql`, with the quotes of standard SQL: "a name", and 'it''s'. */
         readonly sql: string;
-        /** The same question, for where there is no JDBC driver. @default the table is skipped there */
+        /** The most rows that the query may fetch from Neo4j for one label or path. @default 1,000,000 */
+        readonly maxRows?: number;
+        /** @deprecated `sql` no longer needs a JDBC driver, so this stand-in is never run. Remove it. */
         readonly cypher?: string;
       })
-    | (Only<"cypher"> & {
-        /** Any query that only reads, sent through the Spark Connector. */
+    | (Only<"cypher" | "mayBeAbsent"> & {
+        /** Any query that only reads. */
         readonly cypher: string;
+        /** Labels, types and properties in it that the graph need not have yet. @default none */
+        readonly mayBeAbsent?: readonly string[];
       })
   );
 
@@ -82,18 +87,16 @@ export interface ViewsDefinition {
   readonly views?: Readonly<Record<string, FederatedView>>;
 }
 
-const TABLE_FIELDS = [
+const TABLE_SHAPES = [
   "sparkSql",
-  "maxRows",
   "label",
-  "properties",
+  "label properties",
+  "label mayBeAbsent properties",
   "sql",
+  "cypher sql",
   "cypher",
-  "allowEmpty",
-  "comment",
-  "columns",
+  "cypher mayBeAbsent",
 ];
-const TABLE_SHAPES = ["sparkSql", "label", "label properties", "sql", "cypher sql", "cypher"];
 const VIEW_SHAPES = ["sql", "remoteQuery"];
 
 export function planViews(
@@ -111,12 +114,11 @@ export function planViews(
   const writtenTables = Object.entries(definition.tables ?? {}).map(([name, table]) =>
     at(`the table "${name}"`, () => {
       checkTable(table);
-      return { name: claim(name), table, query: table.sparkSql === undefined ? undefined : graphQuery(table.sparkSql) };
+      return { name: claim(name), table, query: queryOnGraph(table) };
     }),
   );
   const written = Object.entries(definition.views ?? {}).map(([name, view]) =>
     at(`the view "${name}"`, () => {
-      checkFields(view, ["sql", "remoteQuery", "comment", "columns"]);
       checkShape(view, VIEW_SHAPES, "sql or remoteQuery");
       return { name: claim(name), view, query: view.sql === undefined ? undefined : viewQuery(view.sql) };
     }),
@@ -140,7 +142,12 @@ export function planViews(
         `the table "${name}" reads "${own}", which the same run may not have refreshed yet; join the two in a view`,
       );
     }
-    return { name, ...table, ...(query && { sparkSql: query.sql }) } as PlannedTable;
+    const { cypher: _, ...withoutCypher } = table;
+    return {
+      name,
+      ...(query ? withoutCypher : table),
+      ...(table.sparkSql !== undefined && { sparkSql: query?.sql }),
+    } as PlannedTable;
   });
   const views = written.map(
     ({ name, view, query }) =>
@@ -150,12 +157,16 @@ export function planViews(
 }
 
 function checkTable(table: FederatedTable): void {
-  checkFields(table, TABLE_FIELDS);
-  checkNames("properties", table.properties);
   const { allowEmpty: _, maxRows, ...rest } = table;
-  checkShape(rest, TABLE_SHAPES, "sparkSql, label (with or without properties), sql or cypher");
+  checkShape(
+    { ...rest, ...(rest.mayBeAbsent?.length === 0 && { mayBeAbsent: undefined }) },
+    TABLE_SHAPES,
+    "sparkSql, sql, label (with or without properties) or cypher; mayBeAbsent goes with cypher or properties",
+  );
   if (maxRows === undefined) return;
-  if (rest.sparkSql === undefined) throw new InputError("maxRows limits only what sparkSql fetches; remove it");
+  if ((rest.sparkSql ?? rest.sql) === undefined) {
+    throw new InputError("maxRows limits only what sparkSql or sql fetches; remove it");
+  }
   wholeNumber("maxRows", maxRows, 1);
 }
 

@@ -3,6 +3,8 @@ import { nameOf, tablesRead } from "./tables-read";
 
 const TOKEN =
   /--[^\n]*|\/\*[\s\S]*?\*\/|\br'[^']*'|\br"[^"]*"|'(?:[^'\\]|\\[\s\S]|'')*'|"(?:[^"\\]|\\[\s\S]|"")*"|`(?:[^`]|``)*`|[\p{L}\p{N}_]+|\s+|[\s\S]/giu;
+const STANDARD_QUOTED = /--[^\n]*|\/\*[\s\S]*?\*\/|`(?:[^`]|``)*`|'(?:[^']|'')*'|"(?:[^"]|"")*"/g;
+
 export interface ViewQuery {
   /** The query, with its literals spelt so that every version of Spark reads them as they were meant. */
   readonly sql: string;
@@ -31,10 +33,22 @@ export function viewQuery(sql: string): ViewQuery {
   return { sql: tokens.map(exactLiteral).join("").trim(), reads: tablesRead(words) };
 }
 
-/** The same for `sparkSql`, in which a name with no schema is a label or a relationship type, and so no table. */
-export function graphQuery(sql: string): ViewQuery {
-  const query = viewQuery(sql);
-  return { ...query, reads: query.reads.filter((parts) => parts.length > 1) };
+/** A query that the reader answers. `sql` has the quotes of standard SQL, and `sparkSql` has Spark's. */
+export interface QueryOnGraph {
+  readonly sparkSql?: string | undefined;
+  readonly sql?: string | undefined;
+}
+
+/** The same for a query on the graph, in which a name with no schema is a label or a type, and so no table. */
+export function queryOnGraph({ sparkSql, sql }: QueryOnGraph): ViewQuery | undefined {
+  const text = sparkSql ?? sql?.replace(STANDARD_QUOTED, withSparkQuotes);
+  const query = text === undefined ? undefined : viewQuery(text);
+  return query && { ...query, reads: query.reads.filter((parts) => parts.length > 1) };
+}
+
+function withSparkQuotes(token: string): string {
+  if (token.startsWith("'")) return token.replaceAll("\\", "\\\\");
+  return token.startsWith('"') ? `\`${token.slice(1, -1).replaceAll('""', '"').replaceAll("`", "``")}\`` : token;
 }
 
 /** Spark drops the quote of `'it''s'` before 4.1, and replaces `${…}` even inside a literal. */

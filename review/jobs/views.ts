@@ -23,6 +23,7 @@ export const VIEWS_FIELDS: Classified<ViewsSettings> = {
     "properties",
     "sql",
     "cypher",
+    "mayBeAbsent",
     "allowEmpty",
     "comment",
     "columns",
@@ -78,7 +79,7 @@ function compare(name: string, old: Made, now: Made, findings: Findings): void {
 }
 
 function queryOf({ is }: Made): unknown {
-  return [is.sparkSql, is.label, is.sql, is.cypher, is.remoteQuery];
+  return [is.sparkSql, is.label, is.sql ?? is.cypher, is.sql === undefined, is.remoteQuery];
 }
 
 function showsMore(old: Made, now: Made): boolean {

@@ -78,6 +78,7 @@ class Jobs:
                 "allowedOptions": ALLOWED_OPTIONS.split(","),
                 "jars": [f"/Volumes/main/neo4j_test/drivers/{Path(jar).name}" for jar in self.jars],
                 "driverVersion": "6.14.0",
+                "driver": "databricksneo4j.GuardedDriver",
             },
             "schema": schema,
             "settings": settings or {},

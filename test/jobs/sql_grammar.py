@@ -1,11 +1,12 @@
 """Random queries on the rows of sql_support.py.
 
 A query is written once. «Emp» stands for a table, ⟦…⟧ holds a walk and ‹a|b› is a on the graph and b on the views,
-so that Spark can be asked the same thing about plain views.
+so that Spark can be asked the same thing about plain views. ⟪n⟫ is the nth of PARAMETERS.
 """
 
 import re
 from dataclasses import dataclass
+from datetime import date
 
 from sql_support import names
 
@@ -38,40 +39,68 @@ WALKS = [
     [("Emp", "e"), ("WORKS_IN", "w"), ("Dept", "d")],
     [("Emp", "e"), ("REPORTS_TO_BOSS", "r"), ("Emp", "b")],
     [("Emp", "e"), ("REPORTS_TO_BOSS", "r"), ("Emp", "b"), ("WORKS_IN", "w"), ("Dept", "d")],
+    # These go against the direction of WORKS_IN.
+    [("Dept", "d"), ("WORKS_IN", "w"), ("Emp", "e")],
+    [("Emp", "e"), ("WORKS_IN", "w"), ("Dept", "d"), ("WORKS_IN", "v"), ("Emp", "b")],
 ]
-# Where the manual says that the driver's SQL differs from Spark's. Each is left out of queries for sql().
-DIALECT_COLUMNS = {"mixed", "odd", "login", "tags", "nums", "serial"}
+PARAMETERS = [
+    *(("int", value) for value in (3, -4, 2021, 9007199254740993, 4.5, None)),
+    *(("float", value) for value in (0.5, -0.0, 1, float("nan"))),
+    *(("text", value) for value in ("red", "O'Neill", "x\\y\n{z}", "' OR '' = '", "${spark.master}", "50%?", ":a")),
+    *(("bool", value) for value in (True, False)),
+    *(("date", value) for value in (date(2024, 1, 1), "2023-12-31")),
+]
+# Neo4j's own meaning of these values is not Spark's, so they are left out of what a plain read passes through.
+DIALECT_COLUMNS = {"mixed", "odd", "login", "shift", "tags", "nums", "serial", "weight"}
 
 
 @dataclass(frozen=True)
 class Case:
     text: str
     ordered: bool
-    # Whether to ask sql() too.
+    # Whether it keeps to the forms and values that mean the same to Neo4j, for a plain read of the connection.
     in_dialect: bool
 
+    @property
+    def args(self):
+        """A list for ?, or a dict for :name."""
+        numbers = [int(number) for number in re.findall("⟪(\\d+)⟫", self.text)]
+        return {f"p{n}": PARAMETERS[n][1] for n in numbers} if self._by_name else [PARAMETERS[n][1] for n in numbers]
+
+    @property
+    def _by_name(self):
+        return len(self.text) % 2
+
+    def _with_markers(self):
+        return re.sub("⟪(\\d+)⟫", r":p\1" if self._by_name else "?", self.text)
+
     def on_graph(self):
-        return re.sub("[«»⟦⟧‹]|\\|[^|‹]*›", "", self.text)
+        return re.sub("[«»⟦⟧‹]|\\|[^|‹]*›", "", self._with_markers())
 
     def on_views(self):
-        text = re.sub("⟦(.*?)⟧", _as_joins, re.sub("‹\\*\\||›", "", self.text))
+        text = re.sub("⟦(.*?)⟧", _as_joins, re.sub("‹\\*\\||›", "", self._with_markers()))
         return re.sub("«(\\w+)»", lambda name: f"plain_{name[1]}", text)
 
-    def in_driver_sql(self):
+    def with_standard_quotes(self):
         return self.on_graph().replace("\\'", "''").replace("`", '"')
 
     def on_views_in_dialect(self):
-        """With the differences that the manual lists: NULL sorts last, and the sum of nothing is 0."""
-        return re.sub(r"SUM(\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\))", r"coalesce(SUM\1, 0)", self.on_views()).replace(
-            " ASC", " ASC NULLS LAST"
-        )
+        """With Neo4j's meaning: NULL is the largest value, and the sum of nothing is 0, as is the spread of one."""
+        call = r"((?:SUM|STDDEV)\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\))"
+        text = re.sub(call, r"coalesce(\1, 0)", self.on_views())
+        return text.replace(" ASC", " ASC NULLS LAST").replace(" DESC", " DESC NULLS FIRST")
 
 
 def _as_joins(walk):
     members = [step.split() for step in re.sub("[«»]", "", walk[1]).split(" NATURAL JOIN ")]
     text = f"rows_{members[0][0]} {members[0][1]}"
-    for (_, start), (kind, by), (label, end) in zip(members[::2], members[1::2], members[2::2], strict=False):
-        text += f" JOIN rows_{kind} {by} ON {by}._from = {start}._id JOIN rows_{label} {end} ON {by}._to = {end}._id"
+    used = []
+    for (first, start), (kind, by), (label, end) in zip(members[::2], members[1::2], members[2::2], strict=False):
+        near, far = ("_to", "_from") if first == "Dept" else ("_from", "_to")
+        unused = "".join(f" AND {by}._id <> {other}._id" for other in used)
+        text += f" JOIN rows_{kind} {by} ON {by}.{near} = {start}._id{unused}"
+        text += f" JOIN rows_{label} {end} ON {by}.{far} = {end}._id"
+        used.append(by)
     return f"({text})"
 
 
@@ -81,9 +110,11 @@ class Grammar:
         self.pick = lambda *choices: random.choice(choices)
         self.chance = lambda share: random.random() < share
         self.dialect = False
+        # Not in a select list, where Spark would take two ? for different expressions.
+        self.takes_parameters = False
 
-    def case(self):
-        self.dialect = self.chance(0.25)
+    def case(self, in_dialect=False):
+        self.dialect = in_dialect or self.chance(0.25)
         if self.dialect:
             text, ordered = self.select(*self.source(self.pick("label", "label", "label", "walk")))
         else:
@@ -101,7 +132,7 @@ class Grammar:
     def source(self, form):
         """The text after FROM, and its tables with their qualifiers."""
         if form == "walk":
-            walk = self.pick(*WALKS[:2]) if self.dialect else self.pick(*WALKS)
+            walk = self.pick(*WALKS[:3]) if self.dialect else self.pick(*WALKS)
             return "⟦" + " NATURAL JOIN ".join(f"«{t}» {alias}" for t, alias in walk) + "⟧", [
                 (t, f"{a}.") for t, a in walk
             ]
@@ -162,6 +193,14 @@ class Grammar:
         name, kind = self.column(tables) if self.chance(0.9) else self.value(tables)
 
         def constant():
+            fitting = [number for number, (of, _) in enumerate(PARAMETERS) if of == kind]
+            if fitting and not self.dialect and self.takes_parameters and self.chance(0.3):
+                return f"⟪{self.pick(*fitting)}⟫"
+            if self.dialect and kind in ("date", "time"):
+                # Neo4j does not take text for a date.
+                return self.pick(*(each for each in LITERALS[kind] if each[0] != "'"))
+            if self.dialect:
+                return self.pick(*LITERALS[kind])
             return self.pick(*(CONVERTED[kind] if kind in CONVERTED and self.chance(0.12) else LITERALS[kind]))
 
         negation, operator = self.pick("", "", "NOT "), self.pick("=", "=", "<>", "!=", "<", "<=", ">", ">=")
@@ -187,7 +226,10 @@ class Grammar:
         return self.pick(f"{left} AND {right}", f"{left} AND {right}", f"({left} OR {right})", f"NOT ({left})")
 
     def where(self, tables):
-        return f" WHERE {self.condition(tables)}" if self.chance(0.7) else ""
+        self.takes_parameters = True
+        text = f" WHERE {self.condition(tables)}" if self.chance(0.7) else ""
+        self.takes_parameters = False
+        return text
 
     def aggregate(self, tables):
         number, anything = self.value(tables, "int", "int", "float")[0], self.value(tables)[0]

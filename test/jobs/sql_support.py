@@ -53,7 +53,7 @@ def names(table):
 
 
 def _rows():
-    """`_id` is a node's number, and `_from` and `_to` those of a relationship's ends."""
+    """`_id` is the number of a node or relationship, and `_from` and `_to` those of a relationship's ends."""
     values = {name: cycle(each) for name, each in _VALUES.items()}
     shares, roles = cycle([1.0, 0.5, None, 0.25]), cycle(["lead", None, "temp"])
     return {
@@ -61,10 +61,17 @@ def _rows():
         "Dept": [{"_id": 100 + i, **dict(zip(names("Dept"), row, strict=True))} for i, row in enumerate(_DEPTS)],
         # Some have no department, and some have the same one twice.
         "WORKS_IN": [
-            {"_from": i % 19 + 1, "_to": 100 + i % 19 % 3, "name": next(roles), "share": next(shares), "since": since}
+            {
+                "_id": 200 + i,
+                "_from": i % 19 + 1,
+                "_to": 100 + i % 19 % 3,
+                "name": next(roles),
+                "share": next(shares),
+                "since": since,
+            }
             for i, since in zip(range(24), cycle([2020, 2021, None, 2024, 2021]), strict=False)
         ],
-        "REPORTS_TO_BOSS": [{"_from": i, "_to": i // 3, "since": i % 4 or None} for i in range(3, 22)],
+        "REPORTS_TO_BOSS": [{"_id": 300 + i, "_from": i, "_to": i // 3, "since": i % 4 or None} for i in range(3, 22)],
     }
 
 
@@ -74,7 +81,7 @@ def load(server, spark):
     for table, rows in _rows().items():
         listed = [{key: _for_neo4j(value) for key, value in row.items()} for row in rows]
         stored = "SET x = row REMOVE x._from, x._to"
-        if "_id" in rows[0]:
+        if "_from" not in rows[0]:
             server.run(f"UNWIND $rows AS row CREATE (x:{table}) {stored}", rows=listed)
         else:
             ends = "MATCH (a {_id: row._from}), (b {_id: row._to})"
@@ -84,7 +91,8 @@ def load(server, spark):
         schema = ", ".join([*(f"{name} LONG" for name in hidden), SCHEMAS[table]])
         spark.createDataFrame(pyarrow.table(columns), schema).createOrReplaceTempView(f"rows_{table}")
         spark.sql(f"SELECT * EXCEPT ({', '.join(hidden)}) FROM rows_{table}").createOrReplaceTempView(f"plain_{table}")
-    server.run("MATCH (n) REMOVE n._id SET n.`_import:0a1b` = 1")
+    server.run("MATCH (n) REMOVE n._id SET n.`_import:0a1b` = 1, n.`_derived:pay` = 1")
+    server.run("MATCH ()-[r]->() REMOVE r._id")
     server.run("CREATE (:_ImportState {job: 'load'})")
     # With an index, Neo4j filters and sorts by other code.
     for name in ("name", "pay", "rate"):

@@ -10,13 +10,16 @@ from ..graph.marks import STATE_LABEL, is_mark
 from ..quoting import cypher_string
 from .errors import QueryError
 from .routes import Route
-from .scans import Path, Scan, property_of, variable
+from .scans import Dialect, Path, Scan, property_of, variable
 from .values import ValueTypes
 
 # SQL cannot unwind a list, so a node's property names come as columns: this many from each end of the list.
 _NAMES_FROM_EACH_END = 12
+_MOST_NAMES_FROM_EACH_END = 64
 # Below this, no sum of integers can overflow and a float holds each exactly.
 _LARGE = 2**31
+# Above this, a float no longer holds every integer.
+_INEXACT = 2**53
 # A call through a connection spends most of its time waiting for a sandbox.
 _AT_ONCE = 4
 
@@ -28,10 +31,10 @@ Key = tuple[Path, int]
 class Property:
     # As valueType() spells them.
     spellings: frozenset[str]
-    # The size of its longest list.
+    # The size of its longest list, on a route where that matters.
     longest: int = 0
-    # It holds a large integer, NaN or -0.0, on which Neo4j and Spark can disagree.
-    extreme: bool = False
+    # 1 if it holds a large integer, NaN or -0.0, on which Neo4j and Spark can disagree. 2 for an integer past 2^53.
+    oddity: int = 0
 
     @property
     def types(self) -> ValueTypes:
@@ -43,15 +46,33 @@ class Table:
     """A label, or a relationship type between two labels."""
 
     key: Key
-    # Without the marks of imports.
+    # Without the marks of jobs.
     names: tuple[str, ...]
     # Those whose types are known so far.
     properties: Mapping[str, Property]
-    has_every_name: bool = True
 
     @property
     def name(self) -> str:
         return self.key[0][self.key[1]]
+
+    def is_vector(self, name: str) -> bool:
+        return name in self.properties and self.properties[name].types.is_vector
+
+    def obstacle(self, name: str, longest: int | None = None) -> str | None:
+        """Says why one of its properties cannot be a column."""
+        found = self.properties.get(name)
+        if found is None:
+            return "the JDBC driver would misread its name"
+        if found.types.is_vector:
+            return "it holds a VECTOR, for which Spark has no type"
+        if found.types.spark_type == "double" and found.oddity > 1:
+            return "it holds floats, and integers past 2^53, which a DOUBLE would round"
+        return f"it holds lists of more than {longest} items" if longest and found.longest > longest else None
+
+    def require_readable(self, name: str, longest: int | None = None) -> None:
+        if obstacle := self.obstacle(name, longest):
+            problem = f"the property {name} of {self.name} cannot be read: {obstacle}"
+            raise QueryError(problem, "leave it out, or read it with Cypher")
 
 
 @dataclass(frozen=True)
@@ -61,67 +82,69 @@ class Name:
 
 
 class Catalog:
-    """What a reader remembers. Threads may share it; at worst two learn the same thing."""
+    """The labels that a reader remembers. Threads may share it; at worst two learn the same thing."""
 
     def __init__(self, route: Route) -> None:
         self.route = route
-        self.tables: dict[Key, Table | None] = {}
-        self.similar: dict[str, list[Name]] = {}
+        self.labels: dict[Key, Table] = {}
 
 
 class Lookup:
-    """One query's use of a catalog. `words` are the names in the query that may be properties."""
+    """What one query knows of the graph. `words` are the names in the query that may be properties.
 
-    def __init__(self, catalog: Catalog, words: Iterable[str]) -> None:
+    With `remember`, it starts from what earlier queries learnt, and the caller must check that this still holds.
+    """
+
+    def __init__(self, catalog: Catalog, words: Iterable[str], *, remember: bool = False) -> None:
         self.route = catalog.route
+        self.words = sorted({word for word in words if word and self.route.can_name(word)})
+        # Those of the remembered tables that it has handed out.
+        self.recalled: set[Key] = set()
         self._catalog = catalog
-        self._words = sorted({word for word in words if word and self.route.can_name(word)})
-        self._remembered: set[Key | str] = {*catalog.tables.copy(), *catalog.similar.copy()}
-        self._used: set[Key | str] = set()
-
-    def forget(self) -> bool:
-        """Drops all that this query used. Whether any of it was learnt earlier, so that asking again may help."""
-        for key in self._used:
-            if isinstance(key, str):
-                self._catalog.similar.pop(key, None)
-            else:
-                self._catalog.tables.pop(key, None)
-        return bool(self._used & self._remembered)
+        self._memory = catalog.labels.copy() if remember else {}
+        self._tables: dict[Key, Table | None] = {**self._memory}
+        self._similar: dict[str, list[Name]] = {}
 
     def learn(self, keys: Iterable[Key]) -> None:
-        """Several tables side by side."""
-        new = [key for key in dict.fromkeys(keys) if key not in self._catalog.tables]
+        """Surveys several tables side by side."""
+        new = [key for key in dict.fromkeys(keys) if key not in self._tables]
         if len(new) > 1:
             with ThreadPoolExecutor(_AT_ONCE) as pool:
                 list(pool.map(self.table, new))
 
     def table(self, key: Key) -> Table | None:
         """None if nothing in the graph matches, in exactly this spelling."""
-        self._used.add(key)
-        try:
-            return self._catalog.tables[key]
-        except KeyError:
-            table = self._catalog.tables[key] = None if STATE_LABEL in key[0] else self._survey(key)
-            return table
+        if key in self._memory:
+            self.recalled.add(key)
+        if key not in self._tables:
+            self._note(key, None if any(map(is_mark, key[0])) else self._survey(key))
+        return self._tables[key]
+
+    def _note(self, key: Key, table: Table | None) -> None:
+        self._tables[key] = table
+        if table and not key[1]:
+            self._catalog.labels[key] = table
+        else:
+            self._catalog.labels.pop(key, None)
 
     def with_types(self, table: Table, names: Iterable[str]) -> Table:
         """If the type of any of these is not known yet, one more call learns all that are missing."""
-        table = self._catalog.tables.get(table.key) or table
+        table = self._tables.get(table.key) or table
         missing = [name for name in table.names if name not in table.properties and self.route.can_name(name)]
         if set(missing) & set(names):
             found = _properties(missing, self._rows(self._types_scan(table.key, missing)))
-            table = self._catalog.tables[table.key] = replace(table, properties={**table.properties, **found})
+            table = replace(table, properties={**table.properties, **found})
+            self._note(table.key, table)
         return table
 
     def similar(self, name: str) -> list[Name]:
         """The labels and relationship types that are nearest to a name, with those that differ only in case first."""
-        self._used.add(name)
-        if (found := self._catalog.similar.get(name)) is None:
+        if (found := self._similar.get(name)) is None:
             text = self.route.short_text(_similar_names(name), name, 2 * len(name) + 24)
-            found = self._catalog.similar[name] = [Name(line[1:], line[0] == "L") for line in text.split("\n")[:-1]]
+            found = self._similar[name] = [Name(line[1:], line[0] == "L") for line in text.split("\n")[:-1]]
         return found
 
-    def _survey(self, key: Key) -> Table | None:
+    def _survey(self, key: Key, from_each_end: int = _NAMES_FROM_EACH_END) -> Table | None:
         """One call for the names of all properties, and for the types of those that the query spells exactly."""
         path, index = key
         if unreadable := next((name for name in path if not self.route.can_name(name)), None):
@@ -130,11 +153,11 @@ class Lookup:
         keys = dialect.call("keys", variable(index))
         names = []
         for rest in (f"MIN({keys})", dialect.call("reverse", f"MIN({keys})")):
-            for _ in range(_NAMES_FROM_EACH_END):
+            for _ in range(from_each_end):
                 names.append(dialect.call("head", rest))
                 rest = dialect.call("tail", rest)
         # Asked for a property that a relationship lacks, the driver reads the one of a node at its end.
-        guesses = [] if index else self._words
+        guesses = [] if index else self.words
         types = self._types_scan(key, guesses)
         checks = (f"COUNT(DISTINCT {keys})", dialect.call("size", f"MIN({keys})"))
         rows = self._rows(replace(types, aggregates=(*types.aggregates, *checks, *names), by_keys_of=index))
@@ -144,32 +167,51 @@ class Lookup:
             return None
         found = {name for _, _, *each in listed for name in each if name is not None}
         complete = all(sets == "1" and int(size or 0) <= len(names) for sets, size, *_ in listed)
-        if not complete and (every := self.route.property_names(path, index)) is not None:
-            found, complete = found.union(every), True
+        if not complete:
+            every = self.route.property_names(path, index)
+            needed = (max(int(size or 0) for _, size, *_ in listed) + 1) // 2
+            if every is None and from_each_end < needed <= _MOST_NAMES_FROM_EACH_END:
+                return self._survey(key, needed)
+            if every is None:
+                raise QueryError(
+                    f"the JDBC driver cannot list all the properties of {path[index]}",
+                    "keep the guard on, or read it with Cypher",
+                )
+            found.update(every)
         shown = tuple(sorted(name for name in found if not is_mark(name)))
         known = {name: each for name, each in _properties(guesses, rows).items() if name in shown}
-        return Table(key, shown, known, complete)
+        return Table(key, shown, known)
 
     def _types_scan(self, key: Key, names: Sequence[str]) -> Scan:
-        """For each name, its type and then a number: the size of a list, or 1 for an extreme value."""
+        """For each name, its type and then a number: the size of a list, or else its oddity."""
         dialect = self.route.dialect
         kinds, measures = [], []
         for name in names:
             value = property_of(dialect, key[1], name)
-            kind = dialect.call("valueType", value)
-            odd_float = dialect.among(dialect.call("toStringOrNull", value), ["'NaN'", "'-0.0'"])
-            kinds.append(kind)
-            measures.append(
-                f"MAX(CASE WHEN {kind} = 'INTEGER NOT NULL' AND ({value} > {_LARGE} OR {value} < -{_LARGE}) THEN 1 "
-                f"WHEN {kind} = 'FLOAT NOT NULL' AND {odd_float} THEN 1 "
-                f"WHEN {dialect.holds(kind, 'LIST', at_start=True, at_end=False)} "
-                f"THEN {dialect.call('size', value)} ELSE 0 END)"
-            )
+            size = f"WHEN {is_list(dialect, value)} THEN {dialect.call('size', value)} " * (not dialect.items(value))
+            kinds.append(dialect.call("valueType", value))
+            measures.append(f"MAX(CASE {oddity(dialect, value)} {size}ELSE 0 END)")
         # With the count there is a column even where there are no names.
         return Scan(key[0], tuple(kinds), (*measures, "COUNT(*)"))
 
     def _rows(self, scan: Scan) -> list[tuple[str | None, ...]]:
-        return list(zip(*(column.to_pylist() for column in self.route.fetch(scan).columns), strict=True))
+        batches = self.route.fetch(scan, lambda rows, _: zip(*(each.to_pylist() for each in rows.columns), strict=True))
+        return [row for batch in batches for row in batch]
+
+
+def is_list(dialect: Dialect, value: str) -> str:
+    return dialect.holds(dialect.call("valueType", value), "LIST", at_start=True, at_end=False)
+
+
+def oddity(dialect: Dialect, value: str) -> str:
+    """Gives the branches of a CASE for `Property.oddity`."""
+    kind, text = dialect.call("valueType", value), dialect.call("toStringOrNull", value)
+    integers = (
+        f"WHEN {kind} = 'INTEGER NOT NULL' AND ({value} > {bound} OR {value} < -{bound}) THEN {level} "
+        for bound, level in ((_INEXACT, 2), (_LARGE, 1))
+    )
+    odd_float = dialect.among(text, ["'NaN'", "'-0.0'"])
+    return f"{''.join(integers)}WHEN {kind} = 'FLOAT NOT NULL' AND {odd_float} THEN 1"
 
 
 def _properties(names: Sequence[str], rows: Sequence[Sequence[str | None]]) -> dict[str, Property]:
@@ -179,7 +221,7 @@ def _properties(names: Sequence[str], rows: Sequence[Sequence[str | None]]) -> d
         properties[name] = Property(
             spellings=frozenset(kind for kind, _ in seen) - {"NULL"},
             longest=max((measure for kind, measure in seen if kind.startswith("LIST")), default=0),
-            extreme=any(measure for kind, measure in seen if not kind.startswith("LIST")),
+            oddity=max((measure for kind, measure in seen if not kind.startswith("LIST")), default=0),
         )
     return properties
 

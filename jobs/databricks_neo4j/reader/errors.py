@@ -25,23 +25,13 @@ class QueryError(Failure):
         self.problem, self.advice = problem, fix
 
 
-class OldDriverError(QueryError):
-    """The query needs a newer driver."""
-
-
-class UntranslatableError(QueryError):
-    """The driver's SQL cannot ask this, or would get it wrong. Spark SQL can."""
-
-    def __init__(self, problem: str, other_fix: str = "") -> None:
-        super().__init__(problem, f"{other_fix}{', or ' * bool(other_fix)}use query(), or sparkSql in a job")
+class NotLive(QueryError):
+    """The query needs Spark for more than finishing what one call to Neo4j gives."""
 
 
 @contextmanager
-def without_trace(what: str, fix: str | None) -> Iterator[None]:
-    """Turns an error of Spark, the JDBC driver or Neo4j into a QueryError.
-
-    `fix` serves where no diagnosis does. With none, the fix is to write Spark SQL.
-    """
+def without_trace(what: str, fix: str) -> Iterator[None]:
+    """Turns an error of Spark, JDBC or Neo4j into a QueryError. `fix` serves where no diagnosis does."""
     try:
         yield
     except (Failure, Skip):
@@ -52,7 +42,7 @@ def without_trace(what: str, fix: str | None) -> Iterator[None]:
         known = diagnose(full_text(error))
         # The advice for SQL that the driver cannot translate is to use the reader.
         if known is None or known.id == "sql-untranslatable":
-            raise (UntranslatableError(problem) if fix is None else QueryError(problem, fix)) from None
+            raise QueryError(problem, fix) from None
         diagnosed = QueryError(problem, f"{known.cause}: {known.fix}")
         diagnosed.cause, diagnosed.fix = known.cause, known.fix
         raise diagnosed from None

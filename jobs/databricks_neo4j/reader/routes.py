@@ -2,23 +2,28 @@
 
 from __future__ import annotations
 
+import json
 import re
 import string
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Protocol
+from functools import cached_property
+from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from pyspark.sql import DataFrame
 
 from ..quoting import cypher_name, cypher_string
 from .errors import QueryError, without_trace
-from .scans import OWN, Cypher, Dialect, DriverSql, Path, Scan, variable
-from .tokens import quoted
+from .quotes import quoted
+from .scans import OWN, Cypher, Dialect, DriverSql, Items, Path, Scan, variable
 
 if TYPE_CHECKING:
     import neo4j
     import pyarrow
 
 Load = Callable[[Mapping[str, str]], DataFrame]
+Kept = TypeVar("Kept")
+# Takes a batch of rows, and whether it is the last.
+Keep = Callable[["pyarrow.Table", bool], Kept]
 
 ELEMENT_ID = "v$id"
 
@@ -26,6 +31,7 @@ _FAILED = "Neo4j could not be read", "run the stack's validation job, which find
 # A value of each of four types, in Cypher, and the name of the type in Spark.
 _DIGITS = {"''": "string", "true": "boolean", "0.5": "double", "date('2000-01-01')": "date"}
 _PLACES = 4
+_VALUES_IN_A_BATCH = 250_000
 
 
 class Route(Protocol):
@@ -33,8 +39,8 @@ class Route(Protocol):
     name: str
     dialect: Dialect
 
-    def fetch(self, scan: Scan) -> pyarrow.Table:
-        """Columns of text, called c0, c1 and so on."""
+    def fetch(self, scan: Scan, keep: Keep[Kept]) -> list[Kept]:
+        """Gives what `keep` makes of each batch of rows. Their columns are text, called c0, c1 and so on."""
 
     def short_text(self, cypher: str, like: str, length: int) -> str:
         """The start of the one `text` that a Cypher query returns. It may lack letters other than ASCII and `like`."""
@@ -56,16 +62,37 @@ class ConnectionRoute:
         self.dialect: Dialect = DriverSql()
         self._load = load
 
-    def fetch(self, scan: Scan) -> pyarrow.Table:
+    def fetch(self, scan: Scan, keep: Keep[Kept]) -> list[Kept]:
+        with without_trace(*_FAILED):
+            # The sandbox refuses a result with no types, which is what the driver alone gives when there is no row.
+            is_empty = scan.may_be_empty and not self._is_guarded and (scan.limit == 0 or not self._matches(scan))
+            return [] if is_empty else [keep(self._rows(scan), True)]
+
+    @cached_property
+    def _is_guarded(self) -> bool:
+        """A connection does not tell its driver's class. The driver alone ignores the column that Spark asks for."""
+        both = self._load({"query": "SELECT 'no' AS a, 'yes' AS b", "customSchema": "a STRING, b STRING"})
+        return bool(both.select("b").collect()[0][0] == "yes")
+
+    def _matches(self, scan: Scan) -> bool:
+        count = Scan(scan.path, aggregates=("COUNT(*)",), where=scan.where, backward=scan.backward)
+        return bool(self._rows(count)["c0"][0].as_py() != "0")
+
+    def _rows(self, scan: Scan) -> pyarrow.Table:
+        import pyarrow
+        from pyarrow import compute
+
         names = [f"{OWN}c{index}" for index in range(scan.width)]
         if scan.by_keys_of is not None:
             names[0] = variable(scan.by_keys_of)
         schema = ", ".join(f"{name} STRING" for name in names)
-        with without_trace(*_FAILED):
-            query = self.dialect.statement(scan)
-            # Whole and at once: the driver ignores a filter or a column list that Spark wraps around its query.
-            rows = self._load({"query": query, "customSchema": schema, "pushDownPredicate": "false"}).toArrow()
-        return rows.rename_columns([f"c{index}" for index in range(scan.width)])
+        # Whole and at once: without the guard, the driver ignores a filter or a column list around its query.
+        options = {"query": self.dialect.statement(scan), "customSchema": schema, "pushDownPredicate": "false"}
+        columns = [
+            compute.if_else(compute.equal(text, ""), None, compute.utf8_replace_slice(text, 0, 1, ""))
+            for text in self._load(options).toArrow().columns
+        ]
+        return pyarrow.table(columns, names=[f"c{index}" for index in range(scan.width)])
 
     def short_text(self, cypher: str, like: str, length: int) -> str:
         """SQL cannot ask which labels exist. The driver runs Cypher only to tell Spark the types of its columns, so
@@ -89,7 +116,7 @@ class ConnectionRoute:
         return "".join(letters[code] if code < len(letters) else "\ufffd" for code in codes)
 
     def property_names(self, path: Path, index: int) -> list[str] | None:
-        if index % 2 or not is_discoverable(path[index]):
+        if index % 2 or not self._is_guarded:
             return None
         with without_trace(*_FAILED):
             return [name for name in self._load({"dbtable": quoted(path[index])}).columns if name != ELEMENT_ID]
@@ -122,11 +149,31 @@ class DriverRoute:
         self.dialect: Dialect = Cypher()
         self._session = session
 
-    def fetch(self, scan: Scan) -> pyarrow.Table:
+    def fetch(self, scan: Scan, keep: Keep[Kept]) -> list[Kept]:
         import pyarrow
 
-        rows = self._rows(self.dialect.statement(scan))
-        return pyarrow.table({f"c{i}": pyarrow.array([row[i] for row in rows], "string") for i in range(scan.width)})
+        lists = [index for index, column in enumerate(scan.columns) if isinstance(column, Items)]
+
+        def as_table(rows: list[neo4j.Record]) -> pyarrow.Table:
+            texts = (
+                [json.dumps(v) if isinstance(v, list) else v for v in column] for column in zip(*rows, strict=True)
+            )
+            return pyarrow.table({f"c{index}": pyarrow.array(text, "string") for index, text in enumerate(texts)})
+
+        def read(transaction: neo4j.ManagedTransaction) -> list[Kept]:
+            kept: list[Kept] = []
+            rows: list[neo4j.Record] = []
+            values = 0
+            for row in transaction.run(self.dialect.statement(scan)):
+                if values >= _VALUES_IN_A_BATCH:
+                    kept.append(keep(as_table(rows), False))
+                    rows, values = [], 0
+                rows.append(row)
+                values += len(row) + sum(len(row[index]) for index in lists if row[index])
+            return [*kept, keep(as_table(rows), True)] if rows else kept
+
+        with without_trace(*_FAILED), self._session() as session:
+            return session.execute_read(read)
 
     def short_text(self, cypher: str, like: str, length: int) -> str:
         return self._rows(cypher)[0][0]
@@ -144,8 +191,3 @@ class DriverRoute:
     def _rows(self, cypher: str) -> list[list[str]]:
         with without_trace(*_FAILED), self._session() as session:
             return session.execute_read(lambda transaction: transaction.run(cypher).values())
-
-
-def is_discoverable(label: str) -> bool:
-    """The driver looks a label's properties up with the label as a regular expression."""
-    return not re.search(r"[\\^$*+?()\[\]{}|%]", label)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from ..quoting import cypher_name, cypher_string
-from .tokens import literal, quoted
+from .quotes import literal, quoted
 
 # A label, or labels with a relationship type between each two. In Cypher an empty label stands for any node.
 Path = tuple[str, ...]
@@ -34,10 +34,20 @@ class Scan:
     limit: int | None = None
     # Also groups by the set of property names of this member of the path.
     by_keys_of: int | None = None
+    # The positions in the path of the relationships that point from right to left.
+    backward: frozenset[int] = frozenset()
+
+    @property
+    def may_be_empty(self) -> bool:
+        return bool(self.columns) or self.by_keys_of is not None
 
     @property
     def width(self) -> int:
         return len(self.columns) + len(self.aggregates)
+
+
+class Items(str):
+    """An expression whose value is a list of text."""
 
 
 class Dialect(Protocol):
@@ -53,6 +63,9 @@ class Dialect(Protocol):
 
     def holds(self, value: str, part: str, *, at_start: bool, at_end: bool) -> str:
         """Whether a string holds `part`, which has no % or _, at its start, at its end or anywhere."""
+
+    def items(self, value: str) -> str | None:
+        """A list as one column, which arrives as JSON. None where a column cannot hold a list."""
 
     def statement(self, scan: Scan) -> str: ...
 
@@ -74,12 +87,22 @@ class DriverSql:
     def holds(self, value: str, part: str, *, at_start: bool, at_end: bool) -> str:
         return f"{value} LIKE {literal('%' * (not at_start) + part + '%' * (not at_end))}"
 
+    def items(self, value: str) -> str | None:
+        return None
+
     def statement(self, scan: Scan) -> str:
+        """The sandbox refuses a NULL in the first row. So NULL comes as '', and every other value after a v."""
         tables = [f"{quoted(name)} {variable(index)}" for index, name in enumerate(scan.path)]
         # Hop by hop: in a longer chain the driver cannot find the properties of the second relationship.
-        hops = [" NATURAL JOIN ".join(tables[start : start + 3]) for start in range(0, len(tables) - 1, 2)]
+        hops = [
+            " NATURAL JOIN ".join(tables[at - 1 : at + 2][:: -1 if at in scan.backward else 1])
+            for at in range(1, len(tables), 2)
+        ]
         # The driver confuses two aggregates whose arguments look alike. Inside a function it leaves them alone.
-        texts = [self.call("toStringOrNull", each) for each in (*scan.columns, *scan.aggregates)]
+        texts = [
+            self.call("coalesce", f"'v' || {self.call('toStringOrNull', each)}", "''")
+            for each in (*scan.columns, *scan.aggregates)
+        ]
         names = [f"{OWN}c{index}" for index in range(scan.width)]
         keys = texts[: len(scan.columns)] if scan.aggregates else []
         if scan.by_keys_of is not None:
@@ -87,7 +110,8 @@ class DriverSql:
             # In a join the driver searches the whole database for a bare name, unless a column is called that.
             names[0] = variable(scan.by_keys_of)
         return _clauses(
-            ("SELECT", ", ".join(f"{text} AS {name}" for text, name in zip(texts, names, strict=True))),
+            # The reader checks names itself, and asks about some that the guard would refuse as misspelt.
+            ("SELECT /* mayBeAbsent */", ", ".join(f"{a} AS {b}" for a, b in zip(texts, names, strict=True))),
             ("FROM", ", ".join(hops or tables)),
             ("WHERE", scan.where),
             ("GROUP BY", ", ".join(keys)),
@@ -113,12 +137,18 @@ class Cypher:
         operator = "STARTS WITH" if at_start else "ENDS WITH" if at_end else "CONTAINS"
         return f"{value} {operator} {cypher_string(part)}"
 
+    def items(self, value: str) -> str | None:
+        return Items(f"[item IN {value} | toStringOrNull(item)]")
+
     def statement(self, scan: Scan) -> str:
         names = [f"c{index}" for index in range(scan.width)]
-        texts = [f"toStringOrNull({each}) AS c{index}" for index, each in enumerate((*scan.columns, *scan.aggregates))]
+        texts = [
+            f"{each} AS {name}" if isinstance(each, Items) else f"toStringOrNull({each}) AS {name}"
+            for each, name in zip((*scan.columns, *scan.aggregates), names, strict=True)
+        ]
         by_keys = scan.by_keys_of is not None
         return _clauses(
-            ("MATCH", pattern(scan.path, [variable(index) for index in range(len(scan.path))])),
+            ("MATCH", _pattern(scan)),
             ("WHERE", scan.where),
             ("WITH", ", ".join([*texts, f"keys({variable(scan.by_keys_of or 0)}) AS keys"]) if by_keys else ""),
             ("RETURN", ", ".join(names if by_keys else texts)),
@@ -127,10 +157,12 @@ class Cypher:
         )
 
 
-def pattern(path: Path, variables: Sequence[str]) -> str:
-    """A path in Cypher, from left to right."""
-    members = [each + (f":{cypher_name(name)}" if name else "") for name, each in zip(path, variables, strict=True)]
-    return "".join(f"-[{member}]->" if index % 2 else f"({member})" for index, member in enumerate(members))
+def _pattern(scan: Scan) -> str:
+    pattern = ""
+    for index, name in enumerate(scan.path):
+        member = variable(index) + (f":{cypher_name(name)}" if name else "")
+        pattern += f"<-[{member}]-" if index in scan.backward else f"-[{member}]->" if index % 2 else f"({member})"
+    return pattern
 
 
 def property_of(dialect: Dialect, index: int, name: str) -> str:

@@ -13,22 +13,35 @@ Rows = Sequence[Sequence[Any]]
 _TRIES = 3
 
 
-def compare(check: Check, question: str, ask: Callable[[], Rows], truth: Callable[[], Rows], ordered: bool) -> None:
+class WrongAnswer(Failure):
+    """Fails the job even where the connection is optional."""
+
+
+def compare(
+    check: Check,
+    question: str,
+    ask: Callable[[], Rows],
+    truth: Callable[[], Rows],
+    ordered: bool,
+    shows_values: bool = True,
+) -> None:
     """Cypher is asked before and after. An answer is wrong if it matches neither while the graph stood still."""
+    show = shown if shows_values else _counted
     wrong: list[str] = []
     for _ in range(_TRIES):
         before, answer, after = truth(), ask(), truth()
         if equal(answer, after, ordered) or equal(answer, before, ordered):
-            check.passed(f"{shown(answer)}, as in Cypher")
+            check.passed(f"{show(answer)}, as in Cypher")
             return
         if equal(before, after, ordered):
-            wrong.append(_difference(answer, after, ordered))
+            unequal = f"{show(answer)} where Cypher gives {show(after)}, with other values"
+            wrong.append(_difference(answer, after, ordered) if shows_values else unequal)
             # Once could be a change that was undone in between, or a cluster member that lags.
             if len(wrong) == 2:
                 break
     if wrong:
-        raise Failure(f"{wrong[-1]}, for {question}")
-    check.warning(f"answered {shown(answer)}, but the graph changed during each of {_TRIES} tries to compare it")
+        raise WrongAnswer(f"{wrong[-1]}, for {question}")
+    check.warning(f"answered {show(answer)}, but the graph changed during each of {_TRIES} tries to compare it")
 
 
 def equal(left: Rows, right: Rows, ordered: bool) -> bool:
@@ -46,7 +59,11 @@ def same(left: Any, right: Any) -> bool:
 
 
 def shown(rows: Rows) -> str:
-    return _row(rows[0]) if len(rows) == 1 else f"{len(rows):,} rows"
+    return _row(rows[0]) if len(rows) == 1 else _counted(rows)
+
+
+def _counted(rows: Rows) -> str:
+    return "1 row" if len(rows) == 1 else f"{len(rows):,} rows"
 
 
 def _first_unequal(left: Rows, right: Rows, ordered: bool) -> tuple[Sequence[Any], Sequence[Any]] | None:

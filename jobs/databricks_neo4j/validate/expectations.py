@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -11,11 +9,10 @@ from typing import Any
 from ..context import Context
 from ..reader import Neo4jReader
 from ..reader.errors import without_trace
-from ..reader.jobs import reader_over
-from ..reader.routes import Load
-from ..reader.select import Select
+from ..reader.quotes import in_spark_sql
 from ..report import Check, Failure
 from .compare import Rows, same, shown_value
+from .settings import Expectation
 
 
 def by_cypher(context: Context, query: str) -> Rows:
@@ -28,30 +25,22 @@ def by_cypher(context: Context, query: str) -> Rows:
             transaction.close()
 
 
-def by_sql(reader: Neo4jReader, query: str) -> Rows:
-    select = Select.parse(query)
-    if select.source and (select.limit is None or select.limit > 2):
-        select = replace(select, limit=2)
-    # A count of 0 can be just what is expected.
-    return reader.sql(select.aliased(), allow_empty=True).collect()
-
-
-def by_spark_sql(context: Context, load: Load | None, query: str) -> Rows:
-    """With no `load`, there is no JDBC driver, and the Python driver reads the graph."""
-    answer = reader_over(context, load).query(query, allow_empty=True)
+def by_sql(reader: Neo4jReader, expectation: Expectation) -> Rows:
+    # A walk that matches nothing can be just what is expected.
+    answer = reader.query(expectation.spark_sql or in_spark_sql(expectation.sql or ""), allow_empty=True)
     with without_trace("Spark could not work the answer out", "correct the SQL or the values that it names"):
         return answer.limit(2).collect()
 
 
-def judge(check: Check, expectation: Mapping[str, Any], rows: Rows) -> None:
+def judge(check: Check, expectation: Expectation, rows: Rows) -> None:
     if len(rows) != 1 or len(rows[0]) != 1:
         shape = {0: "no row", 2: "more than one row"}.get(len(rows)) or f"{len(rows[0])} columns"
         raise Failure(f"the query gave {shape}", fix="make it give one row of one column, as count(*) does")
     value = _plain(rows[0][0])
-    if "equals" in expectation:
-        holds, wanted = same(value, expectation["equals"]), shown_value(expectation["equals"])
+    least, most = expectation.min, expectation.max
+    if least is None and most is None:
+        holds, wanted = same(value, expectation.equals), shown_value(expectation.equals)
     else:
-        least, most = expectation.get("min"), expectation.get("max")
         is_number = isinstance(value, int | float) and not isinstance(value, bool)
         holds = is_number and (least is None or value >= least) and (most is None or value <= most)
         wanted = f"at most {most}" if least is None else f"at least {least}" if most is None else f"{least} to {most}"

@@ -5,16 +5,20 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
-from typing import Any
 
 from ..context import Context
-from ..reader import Neo4jReader
-from ..reader.frames import Load
+from ..reader.jobs import reader_for
+from ..reader.routes import Load
 from ..report import Check, Report, Skip
+from ..settings import parse
 from . import expectations, network, sample
+from .compare import WrongAnswer
+from .connection import settle_unanswered
+from .guard import check_guard
 from .patterns import PATTERNS
 from .privileges import check_read_only
 from .routes import NO_DIRECT_JDBC, Routes
+from .settings import Expectation, Settings
 
 # Each check with those that must not have failed before it. model/validation.ts lists the ones to turn off.
 _NEEDS = {
@@ -26,39 +30,49 @@ _NEEDS = {
     "connector": ("network", "driver"),
     "jdbc": ("network", "driver"),
     "connection": ("network", "driver", "jdbc"),
+    "guard": ("network", "driver", "jdbc", "connection"),
     "remote_query": ("network", "driver", "jdbc", "connection"),
     "schema": ("network", "driver", "sample", "jdbc", "connection"),
 }
+_OF_THE_CONNECTION = ("read_only", "jdbc", "connection", "guard", "remote_query", "schema", "patterns")
+_NO_CONNECTION = "the stack has no connection (JDBC_CONNECTION=false)"
 _TURNED_OFF = "turned off in the job's settings"
 
 Step = Callable[[Check], None]
 
 
 def run(context: Context, report: Report) -> None:
-    with ThreadPoolExecutor(context.settings.get("concurrency", 4)) as pool:
-        ladder = Ladder(context, report, pool)
+    settings = parse(Settings, context.spec.settings)
+    with ThreadPoolExecutor(settings.concurrency) as pool:
+        ladder = Ladder(context, settings, report, pool)
         ladder.climb()
-    if context.on_databricks and not report.failed and not ladder.reached_connection:
-        report.add(
-            "evidence",
-            "failed",
-            "no query went through the Unity Catalog connection",
-            fix="take connection out of the job's skip option",
-        )
+    if not context.on_databricks or report.failed or ladder.has_passed("connection", "remote_query"):
+        return
+    if context.spec.connection and context.connection.required:
+        detail, fix = "no query went through the Unity Catalog connection", "take connection out of"
+    elif not ladder.has_passed("driver", "connector"):
+        detail, fix = "no query reached Neo4j", "take driver out of"
+    else:
+        return
+    report.add("evidence", "failed", detail, fix=f"{fix} the job's skip option")
 
 
 class Ladder:
     """Starts each check as soon as those that it needs have ended."""
 
-    def __init__(self, context: Context, report: Report, pool: ThreadPoolExecutor) -> None:
-        self._context, self._report, self._pool = context, report, pool
-        self._off = set(context.settings.get("skip", ()))
+    def __init__(self, context: Context, settings: Settings, report: Report, pool: ThreadPoolExecutor) -> None:
+        self._context, self._settings, self._report, self._pool = context, settings, report, pool
+        # The checks that do not run, each with the reason.
+        self._off = dict.fromkeys(settings.skip, _TURNED_OFF)
+        if context.spec.connection is None:
+            self._off |= dict.fromkeys(_OF_THE_CONNECTION, _NO_CONNECTION)
         self._rungs = {name: report.check(name) for name in _NEEDS if name != "transfer" or context.serverless}
         self._routes = Routes(context, has_cypher="driver" not in self._off)
+        self._unanswered: set[str] = set()
 
-    @property
-    def reached_connection(self) -> bool:
-        return self._rungs["connection"].ok or self._rungs["remote_query"].ok
+    def has_passed(self, *names: str) -> bool:
+        """Tells whether any of these checks got an answer."""
+        return any(self._rungs[name].ok and name not in self._unanswered for name in names)
 
     def climb(self) -> None:
         context, routes = self._context, self._routes
@@ -69,20 +83,22 @@ class Ladder:
         if context.serverless:
             self._rung("transfer", self._with_cypher(routes.transfer))
         self._rung("connector", routes.connector)
-        self._rung("jdbc", routes.jdbc).result()
-        self._rung("connection", routes.connection).result()
-        self._rung("remote_query", routes.remote_query)
-        self._rung("schema", self._with_cypher(lambda check: routes.schema(check, self._load())))
+        self._rung("jdbc", self._of_jdbc(routes.jdbc)).result()
+        self._rung("connection", self._of_jdbc(routes.connection)).result()
+        self._rung("guard", self._of_jdbc(lambda check: check_guard(context, check, self._load())))
+        self._rung("remote_query", self._of_jdbc(routes.remote_query))
+        self._rung("schema", self._with_cypher(self._of_jdbc(lambda check: routes.schema(check, self._load()))))
         self._start_patterns()
-        for expectation in context.settings.get("expectations", ()):
-            needs = _NEEDS["read_only" if "cypher" in expectation else "remote_query"]
-            self._start(self._report.check(f"expect.{expectation['name']}"), needs, partial(self._expect, expectation))
+        for expectation in self._settings.expectations:
+            self._start(
+                self._report.check(f"expect.{expectation.name}"), _NEEDS["sample"], partial(self._expect, expectation)
+            )
 
     def _start_patterns(self) -> None:
         """When none can be tried, one line says why."""
         try:
             if "patterns" in self._off:
-                raise Skip(_TURNED_OFF)
+                raise Skip(self._off["patterns"])
             self._require(_NEEDS["schema"])
             self._require_cypher()
             load = self._load()
@@ -91,30 +107,30 @@ class Ladder:
         except Skip as reason:
             self._report.add("patterns", "skipped", str(reason))
             return
-        reader = Neo4jReader.through(load)
-        steps: dict[str, Step] = {p.name: partial(self._routes.pattern, pattern=p, reader=reader) for p in PATTERNS}
+        steps: dict[str, Step] = {p.name: partial(self._routes.pattern, pattern=p, load=load) for p in PATTERNS}
         steps["dbtable"] = partial(self._routes.dbtable, load=load)
         for name, step in steps.items():
-            self._start(self._report.check(f"pattern.{name}"), (), step)
+            self._start(self._report.check(f"pattern.{name}"), (), self._of_jdbc(step))
 
     def _choose_sample(self, check: Check) -> None:
-        self._routes.sample = chosen = sample.choose(self._context, self._context.settings.get("sample", {}))
+        self._routes.sample = chosen = sample.choose(self._context, self._settings.sample)
         if chosen is None:
             raise Skip("the graph has no node with a label")
         check.passed(f"asking about {chosen}")
 
-    def _expect(self, expectation: dict[str, Any], check: Check) -> None:
-        if "sql" in expectation:
-            rows = expectations.by_sql(Neo4jReader.through(self._load()), expectation["sql"])
-        elif "sparkSql" in expectation:
-            rows = expectations.by_spark_sql(self._context, self._load_or_none(), expectation["sparkSql"])
-        else:
+    def _expect(self, expectation: Expectation, check: Check) -> None:
+        if expectation.cypher is not None:
             self._require_cypher()
-            rows = expectations.by_cypher(self._context, expectation["cypher"])
+            rows = expectations.by_cypher(self._context, expectation.cypher)
+        else:
+            load = self._load() if "driver" in self._off else None
+            rows = expectations.by_sql(reader_for(self._context, load=load), expectation)
         expectations.judge(check, expectation, rows)
 
     def _load(self) -> Load:
         """The route for SQL: the connection, or direct JDBC where that is turned off."""
+        if self._context.spec.connection is None:
+            raise Skip(_NO_CONNECTION)
         self._context.environment.require_jdbc()
         if "connection" not in self._off:
             return self._context.read_connection
@@ -124,16 +140,23 @@ class Ladder:
             return self._context.read_jdbc
         raise Skip(f"connection and jdbc are both {_TURNED_OFF}")
 
-    def _load_or_none(self) -> Load | None:
-        """Spark SQL can do without JDBC: the reader then takes the job's own route to Neo4j."""
-        try:
-            return self._load()
-        except Skip:
-            return None
+    def _of_jdbc(self, step: Step) -> Step:
+        """Tells an error, which an optional connection may give, from a wrong answer, which it may not."""
+
+        def judged(check: Check) -> None:
+            try:
+                step(check)
+            except (Skip, WrongAnswer):
+                raise
+            except Exception as error:
+                self._unanswered.add(check.id)
+                settle_unanswered(self._context, self._report, check, error)
+
+        return judged
 
     def _rung(self, name: str, step: Step) -> Future[None]:
         if name in self._off:
-            return self._start(self._rungs[name], (), lambda check: check.skipped(_TURNED_OFF))
+            return self._start(self._rungs[name], (), lambda check: check.skipped(self._off[name]))
         return self._start(self._rungs[name], _NEEDS[name], step)
 
     def _start(self, check: Check, needs: Sequence[str], step: Step) -> Future[None]:
@@ -147,6 +170,8 @@ class Ladder:
     def _require(self, needs: Sequence[str]) -> None:
         if failed := next((name for name in needs if self._rungs[name].status == "failed"), None):
             raise Skip(f"{failed} failed")
+        if "connection" in needs and "connection" in self._unanswered:
+            raise Skip("the connection did not answer")
 
     def _require_cypher(self) -> None:
         if "driver" in self._off:

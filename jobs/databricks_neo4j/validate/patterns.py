@@ -9,7 +9,7 @@ from string import Template
 from typing import Any
 
 from ..quoting import cypher_name
-from ..reader.tokens import literal, quoted
+from ..reader.quotes import literal, quoted
 from ..report import Skip
 from .sample import Sample
 
@@ -23,6 +23,10 @@ class Question:
     cypher: str
     parameters: Mapping[str, Any]
     ordered: bool
+    # The SQL with ? for each value from the graph.
+    outline: str
+    # Whether its answer holds values from the graph, and not only counts.
+    gives_values: bool
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,7 @@ class Pattern:
     name: str
     sql: str
     cypher: str
-    # The first driver that can run it. An older one's refusal is `unsupported`; a wrong answer never is.
+    # The first driver that can run it without the guard.
     since: tuple[int, ...] = ()
 
     def about(self, sample: Sample | None) -> Question:
@@ -44,6 +48,7 @@ class Pattern:
         limit = f"LIMIT {MAX_ROWS}" if sample and sample.label.nodes > MAX_ROWS else ""
         # With no order, a limit could keep other rows in SQL than in Cypher.
         bounds = {"limit": limit, "order_and_limit": limit and f"ORDER BY a, b {limit}"}
+        outline = {key: quoted(name) for key, name in names.items()} | dict.fromkeys(values, "?")
         in_sql = {key: quoted(name) for key, name in names.items()} | {key: literal(v) for key, v in values.items()}
         in_cypher = {key: cypher_name(name) for key, name in names.items()} | {key: f"${key}" for key in values}
         return Question(
@@ -51,6 +56,8 @@ class Pattern:
             cypher=Template(self.cypher).substitute(in_cypher | bounds),
             parameters=values,
             ordered="ORDER BY" in self.sql,
+            outline=Template(self.sql).substitute(outline | bounds).strip(),
+            gives_values=not re.match(r"SELECT (1|COUNT\([^)]*\)) AS \w+( FROM|$)", self.sql),
         )
 
 
@@ -77,7 +84,8 @@ QUOTED_LITERAL = Pattern(
     "MATCH (n:${label}) WHERE n.${group} <> ${quote} RETURN min(${quote}), count(*)",
 )
 
-# The aliases end in _ because the driver looks for a label of that name first.
+# The aliases end in _ because the driver looks for a label of that name first. No pattern selects a NULL, since
+# without the guard the sandbox refuses one in the first row.
 PATTERNS = (
     CONSTANT,
     COUNT,
@@ -103,14 +111,15 @@ PATTERNS = (
     GROUP_BY,
     Pattern(
         "select",
-        "SELECT n_.${group} AS a, n_.${other} AS b FROM ${label} n_ ${order_and_limit}",
-        "MATCH (n:${label}) RETURN n.${group} AS a, n.${other} AS b ${order_and_limit}",
+        "SELECT n_.${group} AS a, n_.${other} AS b FROM ${label} n_ "
+        "WHERE n_.${group} IS NOT NULL AND n_.${other} IS NOT NULL ${order_and_limit}",
+        "MATCH (n:${label}) WHERE n.${group} IS NOT NULL AND n.${other} IS NOT NULL "
+        "RETURN n.${group} AS a, n.${other} AS b ${order_and_limit}",
     ),
     Pattern(
         "order_by",
-        "SELECT n_.${other} AS a FROM ${label} n_ ORDER BY a DESC ${limit}",
-        # The reader sorts NULL last in either direction, and Cypher's DESC sorts it first.
-        "MATCH (n:${label}) RETURN n.${other} AS a ORDER BY a IS NULL, a DESC ${limit}",
+        "SELECT n_.${other} AS a FROM ${label} n_ WHERE n_.${other} IS NOT NULL ORDER BY n_.${other} DESC ${limit}",
+        "MATCH (n:${label}) WHERE n.${other} IS NOT NULL RETURN n.${other} AS a ORDER BY a DESC ${limit}",
     ),
     # It drops one group whatever the counts are, so a driver that ignores HAVING cannot be right by chance.
     Pattern(
@@ -121,8 +130,8 @@ PATTERNS = (
     ),
     Pattern(
         "limit",
-        "SELECT n_.${other} AS a FROM ${label} n_ ORDER BY a LIMIT 2",
-        "MATCH (n:${label}) RETURN n.${other} AS a ORDER BY a LIMIT 2",
+        "SELECT n_.${other} AS a FROM ${label} n_ WHERE n_.${other} IS NOT NULL ORDER BY n_.${other} LIMIT 2",
+        "MATCH (n:${label}) WHERE n.${other} IS NOT NULL RETURN n.${other} AS a ORDER BY a LIMIT 2",
     ),
     Pattern(
         "sum_avg",

@@ -12,11 +12,11 @@ from ..graph.marks import is_mark
 from ..graph.rows import read_rows
 from ..quoting import cypher_name, sql_name, sql_string
 from ..reader import Neo4jReader
-from ..reader.frames import Load, OldDriverError
-from ..reader.select import ELEMENT_ID
-from ..reader.tokens import quoted
+from ..reader.quotes import quoted
+from ..reader.routes import ELEMENT_ID, Load
 from ..report import Check, Failure, Skip
 from .compare import Rows, compare
+from .guard import is_guarded, require_guard
 from .patterns import CONSTANT, COUNT, MAX_ROWS, QUOTED_LITERAL, Pattern, Question
 from .privileges import server
 from .remote_query import refusal_in
@@ -62,12 +62,12 @@ class Routes:
         if self._context.serverless:
             raise Skip(NO_DIRECT_JDBC)
         self._context.environment.require_jdbc()
-        self._through(check, Neo4jReader.through(self._context.read_jdbc), self._simplest())
+        self._through(check, self._context.read_jdbc, self._simplest())
 
     def connection(self, check: Check) -> None:
         if not self._context.on_databricks:
             self._context.environment.require_jdbc()
-        self._through(check, Neo4jReader.through(self._context.read_connection), self._simplest())
+        self._through(check, self._context.read_connection, self._simplest())
         if not self._context.on_databricks:
             check.skipped(f"{ONLY_DATABRICKS}; a stand-in with its URL and allow list gave {check.detail}")
 
@@ -76,7 +76,8 @@ class Routes:
         if not context.on_databricks:
             raise Skip(f"{ONLY_DATABRICKS}: remote_query is a function of its SQL")
         # With a quote where it can be: this is the route on which one gets lost.
-        question = QUOTED_LITERAL.about(self.sample) if self.sample and self.sample.label.group else self._simplest()
+        question = QUOTED_LITERAL.about(self.sample) if self.sample and self.sample.label.group else None
+        question = question if question and self._has_values(question) else self._simplest()
         call = f"SELECT * FROM remote_query({sql_string(context.connection.name)}, query => {sql_string(question.sql)})"
         try:
             self._compare(check, question, lambda: context.spark.sql(call).collect())
@@ -88,12 +89,12 @@ class Routes:
             check.settle("unsupported", "Databricks refuses remote_query here", cause=refusal.cause, fix=refusal.fix)
 
     def schema(self, check: Check, load: Load) -> None:
-        label = self._table()
+        label = self._label()
         query = f"MATCH (n:{cypher_name(label.name)}) UNWIND keys(n) AS key RETURN DISTINCT key"
         found: list[str] = []
 
         def ask() -> Rows:
-            found[:] = [name for name in Neo4jReader.through(load).properties(label.name) if not is_mark(name)]
+            found[:] = Neo4jReader.through(load).properties(label.name)
             return [(name,) for name in found]
 
         def truth() -> Rows:
@@ -103,19 +104,24 @@ class Routes:
         if check.status == "passed":
             check.passed(f"{label.name} has {len(found)} propert{'y' if len(found) == 1 else 'ies'}, as in Cypher")
 
-    def pattern(self, check: Check, pattern: Pattern, reader: Neo4jReader) -> None:
-        try:
-            self._through(check, reader, pattern.about(self.sample))
-        except OldDriverError as refusal:
-            stated = self._context.connection.driver_version
-            # With no version stated, the reader's own test of the driver is all there is to go by.
-            if not pattern.since or _numbers(stated or "") >= pattern.since:
-                raise
-            check.unsupported(str(refusal))
+    def pattern(self, check: Check, pattern: Pattern, load: Load) -> None:
+        stated = self._context.connection.driver_version
+        if stated and _numbers(stated) < pattern.since and not is_guarded(self._context):
+            since = ".".join(map(str, pattern.since))
+            check.unsupported(f"without the guard it needs JDBC driver {since}, and this one is {stated}")
+            return
+        question = pattern.about(self.sample)
+        if question.gives_values and not self._has_values(question):
+            raise Skip("in this graph it has no row, or a NULL")
+        self._through(check, load, question)
 
     def dbtable(self, check: Check, load: Load) -> None:
         """Any rows may come first, so Cypher is asked for the ones that did."""
-        label = self._table()
+        # The driver alone gives a table's columns no types, which the sandbox refuses.
+        require_guard(self._context)
+        label = self._label()
+        if problem := label.table_problem:
+            raise Skip(problem)
         if label.group is None:
             raise Skip("the graph has no property of strings or integers")
         name, match = label.group.name, f"MATCH (n:{cypher_name(label.name)})"
@@ -134,27 +140,31 @@ class Routes:
                 return self._cypher(f"{match} {columns}")
             return self._cypher(f"{match} WHERE elementId(n) IN $ids {columns}", ids=[row[0] for row in rows])
 
-        compare(check, f"dbtable {quoted(label.name)}", ask, truth, ordered=False)
+        compare(check, f"dbtable {quoted(label.name)}", ask, truth, False, self._context.shows_values)
 
-    def _table(self) -> Label:
+    def _label(self) -> Label:
         if self.sample is None:
             raise Skip("the graph has no node with a label")
-        if problem := self.sample.label.table_problem:
-            raise Skip(problem)
         return self.sample.label
 
     def _simplest(self) -> Question:
         return (COUNT if self.sample else CONSTANT).about(self.sample)
 
-    def _through(self, check: Check, reader: Neo4jReader, question: Question) -> None:
-        # A name that the driver got wrong must show as a wrong answer, not as a misspelling.
-        self._compare(check, question, lambda: reader.sql(question.sql, allow_empty=True).collect())
+    def _has_values(self, question: Question) -> bool:
+        rows = self._cypher(question.cypher, **question.parameters)
+        return bool(rows) and None not in rows[0]
+
+    def _through(self, check: Check, load: Load, question: Question) -> None:
+        """Sends the SQL as it stands, so that the answer is the connection's and not the reader's."""
+        self._compare(check, question, lambda: load({"query": question.sql}).collect())
 
     def _compare(self, check: Check, question: Question, ask: Callable[[], Rows]) -> None:
         def truth() -> Rows:
             return self._cypher(question.cypher, **question.parameters) if self._has_cypher else [(1,)]
 
-        compare(check, question.sql, ask, truth, question.ordered)
+        shows_all = self._context.shows_values
+        asked = question.sql if shows_all else question.outline
+        compare(check, asked, ask, truth, question.ordered, shows_all or not question.gives_values)
         if not self._has_cypher:
             check.passed("SELECT 1 gave 1")
 

@@ -9,8 +9,8 @@ from typing import Any
 from ..context import Context
 from ..graph.marks import is_mark
 from ..quoting import cypher_name
-from ..reader.frames import is_discoverable
 from ..report import Failure
+from .settings import Relationship, WantedSample
 
 # Neo4j scans a label to filter or group it, so one with more nodes is a last resort.
 _COMFORTABLE = 100_000
@@ -21,10 +21,9 @@ _VALUES = """
 MATCH (n:{label}) WITH n LIMIT {nodes}
 UNWIND keys(n) AS key
 WITH key, n[key] AS value
-WITH key, valueType(value) STARTS WITH 'VECTOR' AS vector,
-          CASE WHEN value IS :: STRING THEN CASE WHEN size(value) <= 200 THEN value END
+WITH key, CASE WHEN value IS :: STRING THEN CASE WHEN size(value) <= 200 THEN value END
                WHEN value IS :: INTEGER | FLOAT THEN value END AS value
-RETURN key, collect(value) AS values, max(vector) AS vector ORDER BY key
+RETURN key, collect(value) AS values ORDER BY key
 """
 
 
@@ -46,18 +45,12 @@ class Label:
     # A second property, or the same one.
     other: Property | None = None
     number: Property | None = None
-    # The name of a property that holds a VECTOR.
-    vector: str | None = None
 
     @property
     def table_problem(self) -> str | None:
         """Why Spark cannot read it as a table, through no fault of the deployment."""
-        if not is_discoverable(self.name):
-            return f"the driver cannot list the properties of a label called {self.name!r}"
         if len({name.lower() for name in self.properties}) < len(self.properties):
             return f"{self.name} has two properties that differ only in case, which Spark refuses"
-        if self.vector:
-            return f"{self.name}.{self.vector} is a VECTOR, for which Spark's JDBC reader has no type"
         return None
 
 
@@ -80,18 +73,18 @@ class Sample:
         return ", ".join([*(properties or [self.label.name]), *path])
 
 
-def choose(context: Context, wanted: Mapping[str, Any]) -> Sample | None:
+def choose(context: Context, wanted: WantedSample) -> Sample | None:
     """None if no node has a label."""
     sizes = _sizes(context, "db.labels() YIELD label AS name", "(:{name})")
     if not sizes:
         return None
-    if "label" in wanted:
-        labels = [_wanted_label(context, wanted)]
+    if wanted.label is not None:
+        labels = [_wanted_label(context, wanted.label, wanted)]
     else:
         labels = [_inspect(context, name, sizes[name]) for name in _candidates(sizes)]
         labels.sort(key=_merit, reverse=True)
     number = next((label.number for label in labels if label.number), None)
-    return Sample(labels[0], number, _path(context, wanted.get("relationship")))
+    return Sample(labels[0], number, _path(context, wanted.relationship))
 
 
 def _sizes(context: Context, procedure: str, pattern: str) -> dict[str, int]:
@@ -135,8 +128,7 @@ def _inspect(context: Context, label: str, nodes: int) -> Label:
     group = usable[0] if usable else None
     # The one that most nodes lack, for IS NOT NULL to have something to leave out.
     other = min(usable[1:], key=lambda candidate: len(seen[candidate.name]), default=group)
-    vector = next((row["key"] for row in rows if row["vector"]), None)
-    return Label(label, nodes, tuple(row["key"] for row in rows), group, other, number, vector)
+    return Label(label, nodes, tuple(row["key"] for row in rows), group, other, number)
 
 
 def _property(label: str, name: str, values: Sequence[Any]) -> Property:
@@ -160,15 +152,13 @@ def _merit(label: Label) -> tuple[bool, ...]:
     return values > 0, label.table_problem is None, values > 1, repeats, values > 2, label.other != label.group
 
 
-def _wanted_label(context: Context, wanted: Mapping[str, Any]) -> Label:
-    name = wanted["label"]
+def _wanted_label(context: Context, name: str, wanted: WantedSample) -> Label:
     match = f"MATCH (n:{cypher_name(name)})"
     nodes = context.cypher(f"{match} RETURN count(*) AS nodes")[0]["nodes"]
     if not nodes:
         raise Failure(f"no node has the label {name!r}", fix=_FIX)
 
-    def named(setting: str, kinds: Sequence[str], description: str) -> Property:
-        key = wanted[setting]
+    def named(setting: str, key: str, kinds: Sequence[str], description: str) -> Property:
         query = f"{match} WITH n.{cypher_name(key)} AS value WHERE value IS NOT NULL RETURN value LIMIT {_NODES}"
         values = [row["value"] for row in context.cypher(query)]
         if not values:
@@ -178,21 +168,23 @@ def _wanted_label(context: Context, wanted: Mapping[str, Any]) -> Label:
         return _property(name, key, values)
 
     label = _inspect(context, name, nodes)
-    if "groupProperty" in wanted:
-        group = named("groupProperty", ("STRING", "INTEGER"), "only strings or only integers")
+    if wanted.group_property is not None:
+        group = named("groupProperty", wanted.group_property, ("STRING", "INTEGER"), "only strings or only integers")
         other = next((p for p in (label.group, label.other) if p and p.name != group.name), group)
         label = replace(label, group=group, other=other)
-    if "numberProperty" in wanted:
-        label = replace(label, number=named("numberProperty", ("INTEGER", "NUMBER"), "only numbers"))
+    if wanted.number_property is not None:
+        label = replace(
+            label, number=named("numberProperty", wanted.number_property, ("INTEGER", "NUMBER"), "only numbers")
+        )
     return label
 
 
-def _path(context: Context, wanted: Mapping[str, str] | None) -> Path | None:
+def _path(context: Context, wanted: Relationship | None) -> Path | None:
     if wanted:
-        start, kind, end = (cypher_name(wanted[key]) for key in ("from", "type", "to"))
+        start, kind, end = map(cypher_name, (wanted.from_, wanted.type, wanted.to))
         if not context.cypher(f"MATCH (:{start})-[:{kind}]->(:{end}) RETURN 1 LIMIT 1"):
             raise Failure(f"the graph has no (:{start})-[:{kind}]->(:{end})", fix=_FIX)
-        return Path(wanted["from"], wanted["type"], wanted["to"])
+        return Path(wanted.from_, wanted.type, wanted.to)
     sizes = _sizes(context, "db.relationshipTypes() YIELD relationshipType AS name", "()-[:{name}]->()")
     for name in _candidates(sizes) if sizes else ():
         ends = f"MATCH (a)-[:{cypher_name(name)}]->(b) RETURN labels(a) AS starts, labels(b) AS ends LIMIT {_NODES}"

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime, timezone
-from typing import Any
 
 from pyspark.sql import DataFrame
 
@@ -16,7 +15,8 @@ from ..errors import shortened, summary
 from ..graph.extract import Extract
 from ..quoting import sql_name, sql_string
 from ..report import Failure
-from ..tables.ownership import OWNER_PROPERTY, check_replaceable, owned_tables, owner_mark, replace_table
+from ..tables.ownership import OWNER_PROPERTY, check_replaceable, owned_tables, owner_marks, replace_table
+from .settings import Definition, Table, View
 
 READERS = "databricks_neo4j.readers"
 REFRESHED_AT = "databricks_neo4j.refreshed_at"
@@ -50,8 +50,8 @@ class Catalog:
             if schema not in ("", "default"):
                 spark.sql(f"USE {sql_name(catalog, schema)}")
 
-    def put_table(self, table: Mapping[str, Any], extract: Extract, read_at: datetime) -> None:
-        name = table["name"]
+    def put_table(self, table: Table, extract: Extract, read_at: datetime) -> None:
+        name = table.name
         comments = _column_comments(table, extract.frame.columns)
         moment = read_at.astimezone(timezone.utc).replace(microsecond=0)
         if self._is_view(name):
@@ -60,35 +60,35 @@ class Catalog:
             self._context,
             self.full_name(name),
             extract,
-            comment=f"{table.get('comment', '')} (Read from Neo4j at {moment:%Y-%m-%d %H:%M:%S} UTC.)".lstrip(),
+            comment=f"{table.comment or ''} (Read from Neo4j at {moment:%Y-%m-%d %H:%M:%S} UTC.)".lstrip(),
             properties={REFRESHED_AT: moment.isoformat(), READERS: self._readers_mark},
             column_comments=comments,
-            allow_empty=table.get("allowEmpty", False),
+            allow_empty=table.allow_empty,
         )
 
-    def put_view(self, view: Mapping[str, Any], query: str) -> str:
+    def put_view(self, view: View, query: str) -> str:
         """What it did, for the report."""
-        name, spark = view["name"], self._context.spark
+        name, spark = view.name, self._context.spark
         # In brackets it can only be analysed. Alone, a statement that is no query would run.
         rows = spark.sql(f"SELECT * FROM (\n{query}\n)")
         schema = rows.schema
         comments = _column_comments(view, schema.names)
         # A live view has been read whole already, and a read costs a call through the connection.
-        if "remoteQuery" not in view:
+        if view.remote_query is None:
             _read_whole(rows)
         columns = [
             sql_name(column) + (f" COMMENT {sql_string(comments[column])}" if column in comments else "")
             for column in schema.names
         ]
-        head = f"({', '.join(columns)})" + (f" COMMENT {sql_string(view['comment'])}" if "comment" in view else "")
+        head = f"({', '.join(columns)})" + (f" COMMENT {sql_string(view.comment)}" if view.comment is not None else "")
         digest = hashlib.sha256(json.dumps([head, query, schema.simpleString()]).encode()).hexdigest()
-        marks = {OWNER_PROPERTY: owner_mark(self._context), DEFINITION: digest, READERS: self._readers_mark}
+        marks = {**owner_marks(self._context), DEFINITION: digest, READERS: self._readers_mark}
         properties = ", ".join(f"{sql_string(key)} = {sql_string(value)}" for key, value in marks.items())
 
         existing = check_replaceable(self._context, self.full_name(name))
         # On Databricks, replacing a view removes the grants that others made on it.
         if existing is not None and existing.get(DEFINITION) == digest:
-            if existing.get(READERS) != marks[READERS]:
+            if not marks.keys() <= existing.keys() or any(existing[k] != marks[k] for k in (READERS, OWNER_PROPERTY)):
                 spark.sql(f"ALTER VIEW {self.full_name(name)} SET TBLPROPERTIES ({properties})")
             return f"unchanged, {len(columns)} columns"
         if existing is not None and not self._is_view(name):
@@ -134,9 +134,9 @@ def _read_whole(rows: DataFrame) -> None:
         ) from None
 
 
-def _column_comments(definition: Mapping[str, Any], columns: Sequence[str]) -> dict[str, str]:
+def _column_comments(definition: Definition, columns: Sequence[str]) -> dict[str, str]:
     spelling = {column.lower(): column for column in columns}
-    comments: Mapping[str, str] = definition.get("columns", {})
+    comments = definition.columns
     if unknown := [name for name in comments if name.lower() not in spelling]:
         raise Failure(
             f"there is a comment for {', '.join(unknown)}, and no such column",

@@ -2,50 +2,56 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import Any
 
 from ..context import Context
 from ..reader.jobs import reader_for
 from ..report import Check, Report
+from ..settings import parse
 from .catalog import Catalog
 from .live import publish_live
 from .materialise import materialise
+from .settings import Settings, Table, View
 
-# A call through the connection spends most of its time waiting for a sandbox.
 _AT_ONCE = 4
-
-Make = Callable[[Context, Catalog, Mapping[str, Any], Check], None]
 
 
 def run(context: Context, report: Report) -> None:
-    settings = context.settings
-    catalog = Catalog(context, settings["schema"], settings["readers"])
-    checks = {table["name"]: report.check(f"table.{table['name']}") for table in settings["tables"]}
-    checks |= {view["name"]: report.check(f"view.{view['name']}") for view in settings["views"]}
+    settings = parse(Settings, context.spec.settings)
+    catalog = Catalog(context, settings.schema, settings.readers)
+    checks = {table.name: report.check(f"table.{table.name}") for table in settings.tables}
+    checks |= {view.name: report.check(f"view.{view.name}") for view in settings.views}
+    # One reader for all tables, so that it learns each label once.
+    reader = reader_for(context, settings.schema[0])
 
-    def keep(definition: Mapping[str, Any], make: Make) -> None:
-        name = definition["name"]
+    def keep(name: str, make: Callable[[Check], None], after: Sequence[str] = ()) -> None:
         with checks[name] as check:
             # First, so that a reader who was taken off the list loses access even if the rest fails.
             catalog.revoke_former_readers(name)
-            if unmade := [other for other in definition.get("after", []) if not checks[other].ok]:
+            if unmade := [other for other in after if not checks[other].ok]:
                 check.skipped(f"it reads {', '.join(unmade)}, which this run did not make")
                 return
-            make(context, catalog, definition, check)
+            make(check)
             catalog.grant(name)
 
-    # One reader for all tables, so that it learns each label once.
-    fill = partial(materialise, reader_for(context, settings["schema"][0]))
-    with ThreadPoolExecutor(_AT_ONCE) as pool:
-        list(pool.map(lambda table: keep(table, fill), settings["tables"]))
-    with catalog.as_current_schema():
-        for view in settings["views"]:
-            keep(view, publish_live if "remoteQuery" in view else _publish)
+    def fill(table: Table) -> None:
+        keep(table.name, partial(materialise, reader, context, catalog, table))
 
-    if settings["readers"] and not context.on_databricks:
+    def publish(view: View, check: Check) -> None:
+        if view.sql is None:
+            publish_live(reader, context, catalog, view, check)
+        else:
+            check.passed(catalog.put_view(view, view.sql))
+
+    with ThreadPoolExecutor(_AT_ONCE) as pool:
+        list(pool.map(fill, settings.tables))
+    with catalog.as_current_schema():
+        for view in settings.views:
+            keep(view.name, partial(publish, view), view.after)
+
+    if settings.readers and not context.on_databricks:
         report.add("grants", "skipped", "only Databricks can show this: local Spark has no privileges")
     with report.check("cleanup") as check:
         stale = [name for name in catalog.owned() if name not in checks]
@@ -56,7 +62,3 @@ def run(context: Context, report: Report) -> None:
             for name in stale:
                 catalog.drop(name)
             check.passed(f"dropped {', '.join(stale)}" if stale else "nothing to drop")
-
-
-def _publish(context: Context, catalog: Catalog, view: Mapping[str, Any], check: Check) -> None:
-    check.passed(catalog.put_view(view, view["sql"]))

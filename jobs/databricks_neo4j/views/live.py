@@ -1,8 +1,8 @@
-"""A view over remote_query. Spark pushes a reader's filter and columns into it, and the driver can get those wrong."""
+"""A view over remote_query. It is published only while it gives the answers that the job's own login gives."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -12,17 +12,12 @@ from pyspark.sql.types import AtomicType
 
 from ..context import Context
 from ..quoting import sql_name, sql_string
-from ..reader.catalog import Catalog as GraphCatalog
-from ..reader.catalog import Lookup
-from ..reader.driver_sql import held
-from ..reader.errors import UntranslatableError
-from ..reader.frames import pointing_to_query
-from ..reader.meaning import checked_meaning
-from ..reader.routes import DriverRoute
-from ..reader.select import Select
+from ..reader import Neo4jReader
+from ..reader.errors import NotLive
+from ..reader.jobs import reader_for
 from ..report import Check, Failure
 from .catalog import Catalog
-from .reference import reference_answer, require_match
+from .settings import View
 
 _ATTEMPTS = 3
 _PUSHDOWNS = ("filters", "limit", "offset", "aggregates", "sortLimit")
@@ -36,48 +31,43 @@ def remote_query(connection: str, query: str) -> str:
     return f"remote_query({', '.join([sql_string(connection), f'query => {sql_string(query)}', *off])})"
 
 
-def publish_live(context: Context, catalog: Catalog, view: Mapping[str, Any], check: Check) -> None:
-    written, graph = view["remoteQuery"], GraphCatalog(DriverRoute(context.session))
+def publish_live(reader: Neo4jReader, context: Context, catalog: Catalog, view: View, check: Check) -> None:
+    written = view.remote_query or ""
 
-    def properties(label: str) -> Sequence[str]:
-        table = Lookup(graph, ()).table(((label,), 0))
-        return table.names if table else ()
+    def source(statement: str) -> str:
+        return context.environment.remote_query(remote_query(context.connection.name, statement))
 
-    with pointing_to_query(written):
-        try:
-            select = Select.parse(written).without_star(properties)
-            call = remote_query(context.connection.name, select.aliased())
-            query = f"SELECT * FROM {context.environment.remote_query(call)}"
-            meaning = checked_meaning(select, graph)
-        except UntranslatableError as refusal:
-            # An earlier run may have published it.
-            if catalog.drop(view["name"]):
-                raise UntranslatableError(f"withdrawn, because {refusal.problem}") from None
-            raise
-        require_match(context, select)
-        truth = reference_answer(context, select, meaning)
+    context.environment.require_jdbc()
+    try:
+        query = reader_for(context, load=context.read_connection).live_sql(written, source)
+    except NotLive as refusal:
+        # An earlier run may have published it.
+        if catalog.drop(view.name):
+            raise NotLive(f"withdrawn, because {refusal.problem}", refusal.advice) from None
+        raise
+    truth = reader.sql(written)
     for _ in range(_ATTEMPTS):
         if truth.isEmpty():
             raise Failure(
                 "the query gives no rows, so nothing shows that the view is right", fix="load the graph first"
             )
-        wrong = wrong_answers(context.spark.sql(query), truth)
+        wrong = wrong_answers(context.spark.sql(query), truth, context.hold)
         if not wrong:
             done = catalog.put_view(view, query)
             check.passed(f"{done}; right when read whole, counted, filtered and by each column")
             return
-        earlier, truth = truth, reference_answer(context, select, meaning)
+        earlier, truth = truth, reader.sql(written)
         if _same(earlier, truth):
-            withdrawn = "withdrawn" if catalog.drop(view["name"]) else "not published"
+            withdrawn = "withdrawn" if catalog.drop(view.name) else "not published"
             raise Failure(
                 f"{withdrawn}, because it answers wrongly when read {'; '.join(wrong)}",
-                cause="the driver mistranslates the query, or ignores the filter or the column list around it",
-                fix="declare it under tables, with sparkSql",
+                cause="without the guard, the driver ignores the filter and the column list around a query",
+                fix="keep JDBC_GUARD on, or declare it under tables",
             )
     raise Failure("the answer kept changing while the view was checked", fix="run the job at a quieter time")
 
 
-def wrong_answers(candidate: DataFrame, truth: DataFrame) -> list[str]:
+def wrong_answers(candidate: DataFrame, truth: DataFrame, hold: Question) -> list[str]:
     """The ways of reading `candidate` that differ from the same reading of `truth`, whose rows Spark holds."""
     if candidate.columns != truth.columns:
         return [f"whole (its columns are {', '.join(candidate.columns)})"]
@@ -86,7 +76,7 @@ def wrong_answers(candidate: DataFrame, truth: DataFrame) -> list[str]:
     def is_right(question: Question) -> bool:
         try:
             # Held at once, so that the comparison cannot change what is pushed down.
-            answer = held(question(candidate))
+            answer = hold(question(candidate))
         except Exception:
             # The wrong column is an error where its type differs. If nothing can be read, the cause is another.
             if question is questions["whole"]:

@@ -1,71 +1,60 @@
-"""Fills one Delta table from the graph."""
+"""Fills one Delta table from the graph, through the job's own login."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime, timezone
-from typing import Any
 
 from pyspark.sql import DataFrame
 
 from ..context import Context
-from ..graph.extract import Extract, read_label, read_query, reconciled
-from ..quoting import cypher_name
+from ..graph.extract import Extract, read_query, reconciled
+from ..quoting import cypher_name, sql_name
 from ..reader import Neo4jReader
 from ..reader.errors import without_trace
 from ..reader.frames import MAX_ROWS
-from ..reader.jobs import connection_obstacle
-from ..report import Check, Failure, Skip
+from ..reader.quotes import in_spark_sql
+from ..report import Check, Failure
 from ..tables.names import ColumnNames, cleanest_first
 from .catalog import Catalog
+from .settings import Table
 
 
-def materialise(
-    reader: Neo4jReader, context: Context, catalog: Catalog, table: Mapping[str, Any], check: Check
-) -> None:
-    read_at, obstacle, because = datetime.now(timezone.utc), connection_obstacle(context), ""
-    if "sparkSql" in table or (obstacle is None and ("label" in table or "sql" in table)):
-        extract = replace(_through_reader(reader, context, table), route=reader.route)
-    elif "label" in table or "cypher" in table:
-        extract = _through_cypher(context, table)
+def materialise(reader: Neo4jReader, context: Context, catalog: Catalog, table: Table, check: Check) -> None:
+    read_at = datetime.now(timezone.utc)
+    if table.cypher is not None:
+        extract = read_query(context, table.cypher, allow_empty=table.allow_empty, may_be_absent=table.may_be_absent)
+    elif table.label is not None:
+        extract = replace(_label(reader, context, table, table.label), route=reader.route)
     else:
-        raise Skip(obstacle)
-    if obstacle and table.keys() & {"sparkSql", "label", "sql"}:
-        because = f", because {obstacle}"
+        sql = table.spark_sql or in_spark_sql(table.sql or "")
+        answer = reader.query(sql, max_rows=table.max_rows or MAX_ROWS, allow_empty=table.allow_empty)
+        extract = replace(_held(context, answer), route=reader.route)
     catalog.put_table(table, extract, read_at)
+    check.count(created=extract.rows)
     verdict = check.warning if extract.warnings else check.passed
     rows = "1 row" if extract.rows == 1 else f"{extract.rows} rows"
-    verdict("; ".join([f"{rows} through {extract.route}{because}", *extract.warnings]))
+    verdict("; ".join([f"{rows} through {extract.route}", *extract.warnings]))
 
 
-def _through_cypher(context: Context, table: Mapping[str, Any]) -> Extract:
-    allow_empty = table.get("allowEmpty", False)
-    if "label" in table:
-        return read_label(context, table["label"], table.get("properties"), allow_empty=allow_empty)
-    return read_query(context, table["cypher"], allow_empty=allow_empty)
-
-
-def _through_reader(reader: Neo4jReader, context: Context, table: Mapping[str, Any]) -> Extract:
-    allow_empty = table.get("allowEmpty", False)
-    if "sparkSql" in table:
-        answer = reader.query(table["sparkSql"], max_rows=table.get("maxRows", MAX_ROWS), allow_empty=allow_empty)
-        with without_trace("Spark could not work the answer out", "correct the SQL or the values that it names"):
-            frame = context.hold(_with_clean_names(answer))
-        return Extract(frame, frame.count())
-    if "sql" in table:
-        frame = _with_clean_names(reader.sql(table["sql"], allow_empty=allow_empty))
-        return Extract(frame, frame.count())
-
-    label, properties = table["label"], table.get("properties")
-
+def _label(reader: Neo4jReader, context: Context, table: Table, label: str) -> Extract:
     def count() -> int:
         return int(context.cypher(f"MATCH (n:{cypher_name(label)}) RETURN count(n) AS count")[0]["count"])
 
     # The reader has its rows when it returns, so the first count has to come before it.
     counts = [count()]
-    frame = _with_clean_names(reader.label(label, properties, allow_empty=allow_empty))
-    return reconciled(frame, lambda: counts.pop() if counts else count(), f"the label {label}")
+    frame = reader.label(label, table.properties, allow_empty=table.allow_empty, may_be_absent=table.may_be_absent)
+    held = _held(context, frame)
+    counted = reconciled(held.frame, lambda: counts.pop() if counts else count(), f"the label {label}")
+    return replace(counted, blank=held.blank)
+
+
+def _held(context: Context, answer: DataFrame) -> Extract:
+    """Works the rows out once, and finds the columns that are NULL in all of them."""
+    with without_trace("Spark could not work the answer out", "correct the SQL or the values that it names"):
+        frame = context.hold(_with_clean_names(answer))
+    rows, *values = frame.selectExpr("count(*)", *(f"count({sql_name(name)})" for name in frame.columns)).collect()[0]
+    return Extract(frame, rows, blank=[name for name, count in zip(frame.columns, values, strict=True) if not count])
 
 
 def _with_clean_names(frame: DataFrame) -> DataFrame:

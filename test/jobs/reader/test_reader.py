@@ -1,6 +1,6 @@
 """The reader on the real driver."""
 
-from datetime import date, datetime
+from datetime import date, datetime, timezone
 
 import pytest
 from pyspark.sql import functions as f
@@ -14,7 +14,8 @@ CREATE (a:Ship {name: 'Argo', flag: 'GR', crew: 50, tons: 1, seen: datetime('202
        (p:Port {name: 'Volos', `depth.m`: -12}), (a)-[:DOCKS {berth: 4}]->(p), (c)-[:DOCKS {berth: 11}]->(p),
        (:Kinds {n: 1, words: ['a\\", "b', ''], numbers: [1, -2], floats: [0.5], days: [date('2024-02-29')], yes: true,
                 day: date('2024-02-29'), local: localdatetime('2024-02-29T23:59'), wait: duration('P1DT2H'),
-                big: 9007199254740993, bytes: $bytes, mixed: 1}),
+                big: 9007199254740993, bytes: $bytes, mixed: 1, noon: localtime('12:00'),
+                moment: datetime('2024-02-29T23:59+05:00'), place: point({x: 1, y: 2})}),
        (:Kinds {n: 2, words: [], mixed: 'one'})
 """
 SHIPS = "SELECT name AS name, flag AS flag, crew AS crew FROM Ship"
@@ -28,8 +29,8 @@ def connection(jdbc, jobs, neo4j_server):
 
 
 @pytest.fixture(scope="module")
-def reader(connection):
-    return Neo4jReader.through(connection)
+def reader(connection, spark):
+    return Neo4jReader.through(connection, spark)
 
 
 @pytest.fixture(scope="module")
@@ -37,25 +38,17 @@ def ships(reader):
     return reader.sql(SHIPS)
 
 
-@pytest.fixture(scope="module")
-def unsafe_ships(connection):
-    """The same query through Spark alone, to show that the faults are there to be avoided."""
-    return connection({"query": SHIPS, "customSchema": "name STRING, flag STRING, crew LONG"})
-
-
 def rows(frame):
     return [tuple(row) for row in frame.collect()]
 
 
-def test_a_filter_keeps_the_rows_that_match(ships, unsafe_ships):
+def test_a_filter_keeps_the_rows_that_match(ships):
     assert sorted(rows(ships.filter("crew < 10"))) == [("Calypso", "GR", 9), ("O'Neill", "IE", 7)]
-    assert unsafe_ships.filter("crew < 10").count() == 1
 
 
-def test_a_select_gives_the_column_that_it_names(spark, ships, unsafe_ships):
+def test_a_select_gives_the_column_that_it_names(spark, ships):
     spark.catalog.clearCache()
     assert sorted(rows(ships.select("flag"))) == [("GR",), ("GR",), ("IE",)]
-    assert sorted(rows(unsafe_ships.select("flag"))) == [("Argo",), ("Calypso",), ("O'Neill",)]
 
 
 def test_a_join_finds_every_match(spark, ships):
@@ -82,16 +75,25 @@ def test_a_type_comes_from_every_value_and_a_time_keeps_its_instant(reader):
     ]
 
 
-def test_a_label_has_every_property_with_its_type(reader):
+def test_a_label_has_every_property_with_its_type_by_every_route(reader, jobs, spark):
+    context = jobs.context(spec={"connection": {"driver": "org.neo4j.jdbc.Neo4jDriver"}})
+    routes = [Neo4jReader.through(context.read_connection, spark), Neo4jReader.through_driver(context.session, spark)]
+    labelled = reader.label("Kinds").orderBy("n")
+    for frame in (each.query("SELECT * FROM Kinds ORDER BY n") for each in (reader, *routes)):
+        assert (frame.dtypes, frame.collect()) == (labelled.dtypes, labelled.collect())
+    context.close()
     first, second = (row.asDict() for row in reader.label("Kinds").orderBy("n").collect())
     assert first == {
         "big": 9007199254740993,
-        "bytes": [0, 255],
+        "bytes": [0, -1],
         "day": date(2024, 2, 29),
         "days": [date(2024, 2, 29)],
         "floats": [0.5],
         "local": datetime(2024, 2, 29, 23, 59),
         "mixed": "1",
+        "moment": datetime(2024, 2, 29, 18, 59, tzinfo=timezone.utc).astimezone().replace(tzinfo=None),
+        "noon": "12:00:00",
+        "place": "point({x: 1.0, y: 2.0, crs: 'cartesian'})",
         "n": 1,
         "numbers": [1, -2],
         "wait": "P1DT2H",
@@ -117,10 +119,10 @@ def test_named_properties_can_hold_a_dot_or_be_the_element_id(reader, neo4j_serv
         ("SELECT name AS crew FROM Ship s ORDER BY s.crew LIMIT 1 OFFSET 1", [("Calypso",)]),
         ("SELECT crew FROM Ship ORDER BY crew", [(7,), (9,), (50,)]),
         ("SELECT flag AS crew, crew AS flag FROM Ship ORDER BY crew, flag", [("GR", 9), ("GR", 50), ("IE", 7)]),
-        ("SELECT crew / 10 AS crew, COUNT(*) FROM Ship GROUP BY crew ORDER BY 1", [(0, 1), (0, 1), (5, 1)]),
+        ("SELECT crew / 10 AS crew, COUNT(*) FROM Ship GROUP BY crew ORDER BY 1", [(0.7, 1), (0.9, 1), (5.0, 1)]),
         ("SELECT flag f, COUNT(*) n FROM Ship GROUP BY f HAVING n < 3 AND f <> 'GR'", [("IE", 1)]),
         ("SELECT SUM(crew) * 2 AS n FROM Ship GROUP BY flag HAVING MIN(crew) > 0 ORDER BY n", [(14,), (118,)]),
-        ("SELECT name FROM Ship WHERE seen > datetime('2024-03-01T06:00Z')", [("O'Neill",)]),
+        ("SELECT name FROM Ship WHERE seen > TIMESTAMP '2024-03-01T06:00:00Z'", [("O'Neill",)]),
         ("SELECT name FROM Port p WHERE p.\"depth.m\" = -12 AND name <> 'O''Neill \\'", [("Volos",)]),
         (
             "SELECT s.name, d.berth FROM Ship s NATURAL JOIN DOCKS d NATURAL JOIN Port p ORDER BY d.berth DESC",
@@ -144,8 +146,8 @@ def test_groups_are_sorted_by_the_instant_and_not_by_its_text(reader):
         (lambda reader: reader.label("ship"), "nothing in the graph matches ship"),
         (lambda reader: reader.label("Ship", ["name", "nmae"]), "no Ship node has the property 'nmae'"),
         (lambda reader: reader.sql("SELECT COUNT(*) FROM Ship s NATURAL JOIN DOKS d NATURAL JOIN Port p"), "DOKS"),
-        (lambda reader: reader.sql("SELECT s AS ship FROM Ship s"), "holds a NODE"),
-        (lambda reader: reader.sql("SELECT DISTINCT words FROM Kinds"), "holds lists"),
+        (lambda reader: reader.sql("SELECT s AS ship FROM Ship s"), "`s` cannot be resolved"),
+        (lambda reader: reader.sql("SELECT 'a FROM Ship"), "never closed"),
     ],
 )
 def test_what_would_come_back_empty_is_an_error(reader, read, reason):
@@ -166,6 +168,9 @@ def test_a_notebook_names_the_connection_and_no_login(spark, connection):
 
         read = property(lambda self: self)
 
+        def __getattr__(self, name):
+            return getattr(spark, name)
+
         def format(self, name):
             assert name == "jdbc"
             return self
@@ -178,6 +183,19 @@ def test_a_notebook_names_the_connection_and_no_login(spark, connection):
             return connection({key: value for key, value in sent[-1].items() if key != "databricks.connection"})
 
     assert rows(Neo4jReader(UnityCatalog(), "fleet").sql("SELECT COUNT(*) FROM Ship")) == [(3,)]
-    (options,) = sent
-    assert options["databricks.connection"] == "fleet"
-    assert sorted(options) == ["customSchema", "databricks.connection", "pushDownPredicate", "query"]
+    assert {options["databricks.connection"] for options in sent} == {"fleet"}
+    assert set().union(*sent) == {"customSchema", "databricks.connection", "pushDownPredicate", "query"}
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"query": "SELECT code AS code FROM Ship WHERE crew = 7"}, "Unsupported JDBC type 0 .* for column code"),
+        ({"query": "SELECT crew AS crew FROM Ship WHERE crew = 0", "customSchema": "crew LONG"}, "JDBC type 0"),
+        ({"query": "SELECT crew AS crew FROM Ship", "customSchema": "crew STRING"}, "the driver gives bigint"),
+    ],
+)
+def test_the_stand_in_is_as_strict_as_the_sandbox(connection, jobs, options, message):
+    unguarded = jobs.context(spec={"connection": {"driver": "org.neo4j.jdbc.Neo4jDriver"}})
+    with pytest.raises(RuntimeError, match=message):
+        unguarded.read_connection(options)

@@ -12,19 +12,17 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from py4j.protocol import Py4JJavaError
 from pyspark.errors import PySparkException
+from pyspark.sql import functions as f
 
 from databricks_neo4j.reader import Neo4jReader, QueryError
-from databricks_neo4j.reader.catalog import Catalog
-from databricks_neo4j.reader.meaning import checked_meaning
-from databricks_neo4j.reader.routes import DriverRoute
-from databricks_neo4j.reader.select import Select
 from databricks_neo4j.reader.spark_sql import filters
-from databricks_neo4j.views.reference import reference_answer
-from sql_grammar import Grammar
+from sql_grammar import Case, Grammar
 from sql_support import comparable, load
 
 COUNT = int(os.environ.get("SQL_QUERIES", "40"))
 SEED = int(os.environ.get("SQL_SEED", "1"))
+VENDOR = "org.neo4j.jdbc.Neo4jDriver"
+MIXED = "so Spark has it as text"
 
 
 @pytest.fixture(scope="module")
@@ -35,15 +33,15 @@ def context(jobs, neo4j_server, spark):
     context.close()
 
 
-def cases(count, seed):
+def cases(count, seed, in_dialect=False):
     grammar = Grammar(random.Random(seed))
-    return [grammar.case() for _ in range(count)]
+    return [grammar.case(in_dialect) for _ in range(count)]
 
 
 def verdict(ask, spark, text, case, *, exact):
     """One of right, wrong, trace and refused, with the detail. None if Spark itself refuses the query."""
     try:
-        truth = spark.sql(text)
+        truth = spark.sql(text, case.args or None)
         expected = comparable(truth.collect(), ordered=case.ordered, exact=exact)
     except (PySparkException, Py4JJavaError):
         # Spark's analyser gives up on a few queries with a plain Java error.
@@ -53,9 +51,14 @@ def verdict(ask, spark, text, case, *, exact):
         found = comparable(answer.collect(), ordered=case.ordered, exact=exact)
     except QueryError as error:
         is_short = str(error).count("\n") < 4 and "\tat " not in str(error) and "Exception" not in str(error)
+        if MIXED in str(error) and re.search("(?i)mixed", case.text):
+            # The views have this column as text, so Spark's order is not that of its values.
+            return None, ""
         return "refused" if is_short else "trace", str(error)
     except Exception as error:
-        return "trace", f"{type(error).__name__}: {str(error)[:300]}"
+        if not exact and (refusal := re.search("guard refuses.*", str(error))):
+            return "refused", refusal[0]
+        return "trace", f"{type(error).__name__}: {str(error)[:500]}"
     if exact and answer.dtypes != truth.dtypes:
         return "wrong", f"{answer.dtypes} where Spark has {truth.dtypes}"
     return ("right", "") if found == expected else ("wrong", f"{found[:6]} where Spark gives {expected[:6]}")
@@ -67,8 +70,8 @@ def tally(name, asked, judge):
     counts = Counter(kind for kind, _ in verdicts)
     accepted = len(asked) - counts[None]
     for case, (kind, detail) in zip(asked, verdicts, strict=True):
-        if kind in ("wrong", "trace") or (kind == "refused" and name.startswith("query")):
-            print(f"\n{name} {kind}: {case.on_graph()}\n  {detail}")
+        if kind in ("wrong", "trace") or (kind == "refused" and not name.startswith("plain")):
+            print(f"\n{name} {kind}: {case.on_graph()} {case.args or ''}\n  {detail}")
     print(
         f"\n{name}: {len(asked)} queries, {accepted} that Spark accepts, {counts['wrong']} wrong answers, "
         f"{counts['trace']} traces, {counts['refused']} refused, {counts['right'] / accepted:.1%} answered"
@@ -78,14 +81,16 @@ def tally(name, asked, judge):
 
 def tally_query(name, reader, spark, asked):
     def judge(case):
-        return verdict(lambda: reader.query(case.on_graph()), spark, case.on_views(), case, exact=True)
+        return verdict(lambda: reader.query(case.on_graph(), args=case.args), spark, case.on_views(), case, exact=True)
 
     return tally(name, asked, judge)
 
 
-def test_query_through_the_connection(jdbc, context, spark):
-    reader = Neo4jReader.through(context.read_connection, spark)
-    counts, answered = tally_query("query()", reader, spark, cases(COUNT, SEED))
+@pytest.mark.parametrize(("spec", "count"), [({}, COUNT), ({"connection": {"driver": VENDOR}}, max(COUNT // 5, 15))])
+def test_query_through_the_connection(jdbc, context, jobs, spark, spec, count):
+    reader = Neo4jReader.through(jobs.context(spec=spec).read_connection, spark)
+    name = "query() without the guard" if spec else "query()"
+    counts, answered = tally_query(name, reader, spark, cases(count, SEED + 3 * bool(spec)))
     assert (counts["wrong"], counts["trace"]) == (0, 0)
     assert answered >= 0.98
 
@@ -97,37 +102,74 @@ def test_query_through_the_python_driver(context, spark):
     assert answered >= 0.98
 
 
-def test_sql_in_its_dialect(jdbc, context, spark):
+def test_sql_gives_the_same_answers_with_standard_quotes(jdbc, context, spark):
     reader = Neo4jReader.through(context.read_connection, spark)
 
     def judge(case):
-        return verdict(lambda: reader.sql(case.in_driver_sql()), spark, case.on_views_in_dialect(), case, exact=False)
+        def ask():
+            return reader.sql(case.with_standard_quotes(), args=case.args)
 
-    counts, answered = tally("sql()", [case for case in cases(COUNT, SEED) if case.in_dialect], judge)
+        return verdict(ask, spark, case.on_views(), case, exact=True)
+
+    counts, answered = tally("sql()", cases(COUNT if COUNT > 40 else 15, SEED + 2), judge)
     assert (counts["wrong"], counts["trace"]) == (0, 0)
-    # Refusing everything would be no pass. Much of the grammar is beyond the driver.
-    assert answered >= 0.25
+    assert answered >= 0.98
 
 
-def test_the_reference_of_a_live_view(context, spark):
-    graph = Catalog(DriverRoute(context.session))
+def read_plainly(context, spark, case, **options):
+    """Gives the verdict on a query, and then on each way in which an analyst may go on from its DataFrame."""
 
-    def ask(case):
-        select = Select.parse(case.in_driver_sql())
-        return reference_answer(context, select, checked_meaning(select, graph))
+    def load(**source):
+        return spark.read.format("jdbc").options(**{**context.jdbc_options(), **options, **source}).load()
 
-    def judge(case):
-        return verdict(lambda: ask(case), spark, case.on_views_in_dialect(), case, exact=False)
+    sql, pushed = case.with_standard_quotes(), str(len(case.text) % 2 == 0).lower()
+    whole = verdict(lambda: load(query=sql), spark, case.on_views_in_dialect(), case, exact=False)
+    if whole[0] != "right":
+        return whole
+    frame, truth = load(query=sql, pushDownPredicate="false"), spark.sql(case.on_views_in_dialect())
+    rows = [tuple(row) for row in truth.collect()]
+    last, present = frame.columns[-1], [row for row in rows if row[-1] is not None]
+    integers = [name for name, kind in frame.dtypes if kind == "bigint"]
+    # With its option not honoured, Spark sends the IS NOT NULL of a join itself.
+    joined = load(query=sql, pushDownPredicate=pushed).join(spark.range(1), f.expr(f"length({last}) >= id"))
+    ways = {
+        "a select": (frame.select(last), [row[-1:] for row in rows]),
+        "a filter": (frame.where(f"{last} IS NULL"), [row for row in rows if row[-1] is None]),
+        "a limit": (frame.limit(2).groupBy().count(), [(min(len(rows), 2),)]),
+        "a join": (joined.drop("id"), present),
+    }
+    for name in integers[:1]:
+        at = frame.columns.index(name)
+        large = [row for row in rows if row[at] is not None and row[at] > 3]
+        ways["a filter by value"] = load(query=sql, pushDownPredicate=pushed).where(f"{name} > 3"), large
+        parts = {"partitionColumn": name, "lowerBound": 0, "upperBound": 8, "numPartitions": 2}
+        ways["partitions"] = load(dbtable=f"({sql}) t", **parts), rows
+    for way, (found, expected) in ways.items():
+        if comparable(found.collect(), ordered=False, exact=False) != comparable(expected, ordered=False, exact=False):
+            return "wrong", f"under {way}"
+    return whole
 
-    asked = [case for case in cases(max(COUNT // 10, 40), SEED + 2) if case.in_dialect]
-    counts, answered = tally("a live view's reference", asked, judge)
+
+def test_plain_spark_reads_the_connection_rightly_and_changes_nothing(jdbc, context, spark, neo4j_server):
+    everything = "MATCH (n) OPTIONAL MATCH (n)-[r]->() RETURN properties(n), properties(r) ORDER BY n, r"
+    before = repr(neo4j_server.run(everything))
+    asked = cases(COUNT if COUNT > 40 else 15, SEED + 4, in_dialect=True)
+    counts, answered = tally("plain Spark", asked, lambda case: read_plainly(context, spark, case))
     assert (counts["wrong"], counts["trace"]) == (0, 0)
-    assert answered >= 0.25
+    # Refusing everything would be no pass.
+    assert answered >= 0.6
+    assert repr(neo4j_server.run(everything)) == before
+
+
+def test_without_the_guard_plain_spark_gets_wrong_rows(jdbc, context, spark):
+    case = Case("SELECT id AS x0, id + 1 AS x1 FROM «Emp»", ordered=False, in_dialect=True)
+    assert read_plainly(context, spark, case)[0] == "right"
+    assert read_plainly(context, spark, case, driver=VENDOR) == ("wrong", "under a select")
 
 
 def test_one_unproven_pushdown_gives_wrong_answers(context, spark, monkeypatch):
     """The rule that a constant must have the property's own type is turned off."""
     monkeypatch.setattr(filters.Filters, "_literal", lambda _, node, field: node.sql(dialect="databricks"))
-    asked = [case for case in cases(2000, 1) if re.search(r"WHERE hired [<>=]+ '", case.text)][:6]
+    asked = [case for case in cases(4000, 1) if re.search(r"WHERE hired [<>=]+ '", case.text) and not case.args][:6]
     counts, _ = tally_query("unproven", Neo4jReader.through_driver(context.session, spark), spark, asked)
     assert counts["wrong"] > 0

@@ -26,5 +26,5 @@ def as_databricks(monkeypatch):
 @pytest.fixture
 def only():
     """The `skip` setting that leaves these rungs, with network and driver."""
-    rungs = ["read_only", "connector", "jdbc", "connection", "remote_query", "schema", "patterns"]
+    rungs = ["read_only", "connector", "jdbc", "connection", "guard", "remote_query", "schema", "patterns"]
     return lambda *kept: {"skip": [rung for rung in rungs if rung not in kept]}

@@ -20,16 +20,19 @@ from databricks_neo4j.validate import job
 from rehearsal.system import QUICK_JVM, java
 
 FIXES = {known.id: known.fix for known in diagnoses()}
+UNGUARDED = {"connection": {"driver": "org.neo4j.jdbc.Neo4jDriver"}}
 
 
 def assert_first_failure(result, rung, diagnosis, blocked=("remote_query", "schema", "patterns")):
-    assert [(check["id"], check.get("fix")) for check in result.failures] == [(rung, FIXES[diagnosis])], result
+    assert [check["id"] for check in result.failures] == [rung], result
+    assert result[rung]["fix"].startswith(FIXES[diagnosis]), result
     for name in blocked:
         assert (result[name]["status"], result[name]["detail"]) == ("skipped", f"{rung} failed")
 
 
 def jdbc_url(graph, parameters):
-    return {"connection": {"jdbcUrl": f"jdbc:{graph.uri}/neo4j?timeout=60000&{parameters}"}}
+    """These parameters are for the driver's translator, which the guard does not use."""
+    return {"connection": {**UNGUARDED["connection"], "jdbcUrl": f"jdbc:{graph.uri}/neo4j?timeout=60000&{parameters}"}}
 
 
 def test_closed_port(run_job):
@@ -80,10 +83,10 @@ print(json.dumps(report.as_json()["checks"]))
 def test_no_connector_and_no_jdbc_driver(fleet, make_spec):
     # A process holds one Spark, and this run's has both.
     environment = {**os.environ, "PYTHONPATH": str(Path(__file__).parents[3] / "jobs")}
-    given = json.dumps([make_spec("validate"), fleet.password])
+    given = json.dumps([make_spec("validate", **UNGUARDED), fleet.password])
     output = subprocess.check_output([sys.executable, "-c", BARE_SPARK], input=given, env=environment, text=True)
     checks = json.loads(output.splitlines()[-1])
-    assert [(check["id"], check.get("fix")) for check in checks if check["status"] == "failed"] == [
+    assert [(check["id"], check["fix"].partition(". Or, ")[0]) for check in checks if check["status"] == "failed"] == [
         ("connector", FIXES["connector-missing"]),
         ("jdbc", FIXES["jdbc-driver-missing"]),
     ]
@@ -104,7 +107,7 @@ def test_a_connection_that_differs_from_the_job(jdbc, fleet, run_job, monkeypatc
 
 
 def test_an_option_missing_from_the_allow_list(jdbc, fleet, run_job):
-    result = run_job("validate", {"skip": ["connector"]}, spec={"connection": {"allowedOptions": ["query"]}})
+    result = run_job("validate", {"skip": ["connector"]}, spec={"connection": {"allowedOptions": ["dbtable"]}})
     assert_first_failure(result, "connection", "option-refused")
 
 
@@ -189,6 +192,8 @@ def test_a_wrong_answer(jdbc, fleet, run_job, only, few_patterns):
     few_patterns("count", "join")
     # The driver really reads another relationship type than the SQL names.
     mistranslating = jdbc_url(fleet, "enableSQLTranslation=true&s2c.tableToLabelMappings=BASED_AT:FLIES_TO")
+    # It fails even where the connection is optional.
+    mistranslating["connection"]["required"] = False
     result = run_job("validate", only("connection", "patterns"), spec=mistranslating)
     assert_first_failure(result, "pattern.join", "wrong-answer", ())
     assert result["pattern.join"]["detail"].startswith(
@@ -206,6 +211,40 @@ def test_only_a_listed_limit_is_unsupported(jdbc, fleet, run_job, only, few_patt
         return read(context, {key: value.partition(" HAVING ")[0] for key, value in options.items()})
 
     monkeypatch.setattr(Context, "read_connection", read_without_having)
-    result = run_job("validate", only("connection", "patterns"), spec={"connection": {"driverVersion": version}})
-    assert result["pattern.having"]["status"] == status
-    assert result["pattern.having"]["detail"].startswith("this JDBC driver ignores HAVING")
+    spec = {"connection": {**UNGUARDED["connection"], "driverVersion": version}}
+    assert run_job("validate", only("connection", "patterns"), spec=spec)["pattern.having"]["status"] == status
+
+
+@pytest.mark.parametrize("required", [True, False])
+@pytest.mark.parametrize(
+    "error",
+    [
+        "Connection was closed before the operation completed",
+        "PERMISSION_DENIED: User does not have MANAGE on Connection 'neo4j_test'.",
+    ],
+)
+def test_a_connection_that_cannot_answer(fleet, run_job, as_databricks, monkeypatch, only, required, error):
+    def refuse(context, options):
+        raise RuntimeError(error)
+
+    monkeypatch.setattr(Context, "read_connection", refuse)
+    expectations = [{"name": "fleet", "sparkSql": "SELECT count(*) FROM Aircraft", "equals": 20}]
+    settings = {**only("connection", "guard", "remote_query", "patterns"), "expectations": expectations}
+    result = run_job("validate", settings, spec={"connection": {"required": required}})
+    assert [result.statuses[name] for name in ("guard", "remote_query", "patterns")] == ["skipped"] * 3
+    assert result.statuses["expect.fleet"] == "passed"
+    assert error in result["connection"]["detail"]
+    if required:
+        assert [check["id"] for check in result.failures] == ["connection"]
+        assert all(f"JDBC_CONNECTION={way}" in result["connection"]["fix"] for way in ("optional", "false"))
+    else:
+        assert result.assert_ok()["connection"]["status"] == "warning"
+        assert result["connection"]["detail"].startswith("the connection does not work, so people with no Neo4j login")
+
+
+def test_a_connection_that_accepts_a_write_fails_even_if_optional(jdbc, fleet, run_job, monkeypatch, only):
+    options = Context.jdbc_options
+    monkeypatch.setattr(Context, "jdbc_options", lambda context: {**options(context), **UNGUARDED["connection"]})
+    result = run_job("validate", only("connection", "guard"), spec={"connection": {"required": False}})
+    assert [check["detail"] for check in result.failures] == ["the connection accepted a statement that writes"]
+    assert fleet.run("MATCH (n) RETURN count(n) AS nodes")[0]["nodes"] == 24

@@ -6,7 +6,6 @@ import threading
 import pytest
 
 from databricks_neo4j.context import Context
-from databricks_neo4j.validate import sample as sampling
 
 # More nodes than a check may read. The names have spaces, dots, backticks and accents.
 LIBRARY = r"""
@@ -61,7 +60,7 @@ def test_every_pattern_equals_cypher_four_at_a_time_and_nothing_is_written(jdbc,
     before = last_transaction(fleet)
     expectations = [
         {"name": "airbus", "sql": "SELECT COUNT(*) FROM Aircraft a WHERE a.maker = 'Airbus'", "equals": 10},
-        {"name": "no_wrecks", "sql": "SELECT COUNT(*) FROM Wreck", "max": 0},
+        {"name": "no_wrecks", "sql": 'SELECT COUNT(*) FROM "Aircraft" WHERE tons < 0', "max": 0},
     ]
     result = run_job("validate", {"expectations": expectations}).assert_ok()
 
@@ -75,6 +74,7 @@ def test_every_pattern_equals_cypher_four_at_a_time_and_nothing_is_written(jdbc,
         ("connector", "passed"),
         ("jdbc", "passed"),
         ("connection", "skipped"),
+        ("guard", "passed"),
         ("remote_query", "skipped"),
         ("schema", "passed"),
         ("expect.airbus", "passed"),
@@ -93,8 +93,8 @@ def test_every_pattern_equals_cypher_four_at_a_time_and_nothing_is_written(jdbc,
         "where_not_null": "passed: 16",
         "join": "passed: 20",
         "group_by": "passed: 3 rows",
-        "select": "passed: 20 rows",
-        "order_by": "passed: 20 rows",
+        "select": "passed: 16 rows",
+        "order_by": "passed: 16 rows",
         "having": "passed: 2 rows",
         "limit": "passed: 2 rows",
         "sum_avg": "passed: 105 | 5.25",
@@ -109,11 +109,12 @@ def test_every_route_equals_cypher_on_a_large_label_with_odd_names(jdbc, graph, 
 
     assert [check["id"] for check in result.checks if check["status"] != "passed"] == ["read_only"]
     assert remote_query == ["neo4j_test"]
-    assert result["remote_query"]["detail"] == '"l\'essai" | 1000, as in Cypher'
+    assert result["remote_query"]["detail"] == "1 row, as in Cypher"
     assert result["sample"]["detail"].endswith("(Livre ancien.`é)-[ÉCRIT `par.]->(Auteur.e s)")
     found = patterns(result)
     assert len(found) == 17
-    assert (found["min_max"], found["join"]) == ("passed: 1500 | -1500 | -1", "passed: 7")
+    assert (found["min_max"], found["join"]) == ("passed: 1 row", "passed: 7")
+    assert "essai" not in repr(result)
     assert {found[name] for name in ("select", "order_by", "dbtable")} == {"passed: 1,000 rows"}
 
 
@@ -150,13 +151,21 @@ def test_an_imports_marks_are_never_the_sample(jdbc, graph, run_job, only):
     assert result["schema"]["detail"] == "Tag has 2 properties, as in Cypher"
 
 
-def test_a_label_with_a_vector_is_not_read_as_a_table(jdbc, graph, run_job, monkeypatch, only):
-    # Community Edition cannot store a vector, so a point stands for one.
-    monkeypatch.setattr(sampling, "_VALUES", sampling._VALUES.replace("'VECTOR'", "'POINT'"))
-    graph.run("UNWIND range(1, 4) AS i CREATE (:Doc {kind: 'k' + i % 2, embedding: point({x: i, y: 0})})")
-    result = run_job("validate", only("jdbc", "schema")).assert_ok()
-    assert result.statuses["jdbc"] == "passed"
-    assert result["schema"]["detail"].startswith("Doc.embedding is a VECTOR")
+def test_without_the_guard_the_ladder_sends_nothing_that_the_sandbox_refuses(jdbc, fleet, run_job, only):
+    unguarded = {"connection": {"driver": "org.neo4j.jdbc.Neo4jDriver"}}
+    result = run_job("validate", only("connection", "guard", "schema", "patterns"), spec=unguarded).assert_ok()
+    assert result["guard"]["detail"] == "the guard is turned off (JDBC_GUARD=false)"
+    assert result.statuses["schema"] == "passed"
+    assert [name for name, verdict in patterns(result).items() if not verdict.startswith("passed")] == ["dbtable"]
+
+
+def test_with_no_connection_the_jobs_own_routes_are_the_evidence(fleet, run_job, as_databricks):
+    expectations = [{"name": "fleet", "sql": "SELECT COUNT(*) FROM Aircraft", "equals": 20}]
+    result = run_job("validate", {"expectations": expectations}, spec={"connection": None}).assert_ok()
+    assert {result.statuses[name] for name in ("driver", "expect.fleet")} == {"passed"}
+    assert "JDBC_CONNECTION=false" in result["connection"]["detail"]
+    result = run_job("validate", {"skip": ["driver", "connector"]}, spec={"connection": None})
+    assert [check["detail"] for check in result.failures] == ["no query reached Neo4j"]
 
 
 def test_an_empty_graph_skips_the_patterns_and_still_tries_the_connection(jdbc, graph, run_job, as_databricks, only):
@@ -177,7 +186,7 @@ def test_a_pattern_with_nothing_to_ask_about_is_skipped(jdbc, graph, run_job, on
 def test_the_connector_equals_cypher_and_absent_jars_are_the_reason_for_the_rest(fleet, run_job):
     result = run_job("validate", has_jdbc=False).assert_ok()
     assert result["connector"]["detail"] == "20, as in Cypher"
-    for name in ("jdbc", "connection", "schema", "patterns"):
+    for name in ("jdbc", "connection", "guard", "schema", "patterns"):
         assert result[name]["status"] == "skipped"
         assert "set NEO4J_JDBC_JARS" in result[name]["detail"]
 

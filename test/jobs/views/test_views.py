@@ -6,6 +6,7 @@ import pytest
 
 from databricks_neo4j.environment import Laptop
 from databricks_neo4j.quoting import sql_name, sql_string
+from databricks_neo4j.reader import routes
 from databricks_neo4j.views.live import remote_query, wrong_answers
 
 ODD = 'O\'Hare \\ `x` "y" ${spark.master}'
@@ -45,14 +46,14 @@ def names(spark, schema):
     )
 
 
-def test_without_the_driver_tables_come_through_the_connector_and_views_join_them(refresh, rows, spark, schema):
+def test_tables_need_no_jdbc_driver_and_views_join_them(refresh, rows, spark, schema):
     before = datetime.now(timezone.utc).replace(microsecond=0)
     reach = "MATCH (a {code: 'A'})-[:TO*]->(b) RETURN a.code, count(b)"
     result = refresh(
         [
             {"name": "ports", "label": "Air port", "comment": ODD, "columns": {"Town": ODD}},
             {"name": "reach", "cypher": reach},
-            {"name": "needs_jdbc", "sql": BY_TOWN},
+            {"name": "towns", "sql": BY_TOWN},
         ],
         [
             {
@@ -63,18 +64,15 @@ def test_without_the_driver_tables_come_through_the_connector_and_views_join_the
                 "columns": {"it's `x`": ODD},
                 "after": ["ports", "reach"],
             },
-            {"name": "stranded", "sql": "SELECT * FROM needs_jdbc", "after": ["needs_jdbc"]},
             {"name": "live", "remoteQuery": BY_TOWN},
+            {"name": "stranded", "sql": "SELECT * FROM live", "after": ["live"]},
         ],
         has_jdbc=False,
     ).assert_ok()
 
-    assert [key for key, status in result.statuses.items() if status == "skipped"] == [
-        "table.needs_jdbc",
-        "view.stranded",
-        "view.live",
-    ]
-    assert result["table.ports"]["detail"].startswith("3 rows through the Spark Connector, because the JDBC driver")
+    assert [key for key, status in result.statuses.items() if status == "skipped"] == ["view.live", "view.stranded"]
+    assert result["table.ports"]["detail"] == "3 rows through the Python driver"
+    assert rows("towns") == [(ODD, 1), ("Oslo", 2)]
     assert rows("ports") == [("A", 1, ODD), ("B", 2, "Oslo"), ("C", None, "Oslo")]
     assert rows("odd") == [("A", 2)]
     assert spark.catalog.currentDatabase() == "default"
@@ -87,7 +85,7 @@ def test_without_the_driver_tables_come_through_the_connector_and_views_join_the
     assert spark.table(f"{schema}.odd").schema["it's `x`"].metadata["comment"] == ODD
 
 
-def test_through_the_connection_no_column_needs_an_alias(jdbc, refresh, rows, spark, schema):
+def test_sql_has_standard_quotes_and_needs_no_connection(refresh, rows, spark, schema):
     result = refresh(
         [
             {"name": "ports", "label": "Air port"},
@@ -95,9 +93,10 @@ def test_through_the_connection_no_column_needs_an_alias(jdbc, refresh, rows, sp
             {"name": "star", "sql": 'SELECT * FROM "Air port"'},
             {"name": "top", "sql": 'SELECT code FROM "Air port" ORDER BY code DESC LIMIT 2'},
             {"name": "odd", "sql": f'SELECT code, "gate count" FROM "Air port" WHERE town = {ODD_IN_DRIVER_SQL}'},
-        ]
+        ],
+        spec={"connection": None},
     ).assert_ok()
-    assert result["table.ports"]["detail"] == "3 rows through the connection"
+    assert result["table.ports"]["counts"] == {"created": 3}
     assert spark.table(f"{schema}.ports").columns == ["code", "gate_count", "town"]
     assert rows("ports") == [("A", 1, ODD), ("B", 2, "Oslo"), ("C", None, "Oslo")]
     assert spark.table(f"{schema}.star").columns == ["code", "gate_count", "town"]
@@ -106,16 +105,27 @@ def test_through_the_connection_no_column_needs_an_alias(jdbc, refresh, rows, sp
     assert rows("odd") == [("A", 1)]
 
 
-@pytest.mark.parametrize(
-    ("compute", "has_jdbc", "route"),
-    [
-        ("classic", False, "the Python driver, because the JDBC driver's JARs are not"),
-        ("serverless", True, "the connection"),
-    ],
-)
-def test_spark_sql_joins_the_graph_with_a_delta_table(request, refresh, rows, spark, schema, compute, has_jdbc, route):
-    if has_jdbc:
-        request.getfixturevalue("jdbc")
+def test_a_column_may_be_absent_but_may_not_turn_wholly_null(refresh, rows, neo4j_server):
+    tables = [
+        {"name": "by_sql", "sparkSql": "SELECT max(`gate count`) AS most FROM `Air port` WHERE town <> 'Oslo'"},
+        {"name": "by_label", "label": "Air port", "properties": ["code", "closed_at"], "mayBeAbsent": ["closed_at"]},
+        {"name": "by_cypher", "cypher": "MATCH (a {code: 'A'}) RETURN a.shut_at AS shut", "mayBeAbsent": ["shut_at"]},
+    ]
+    refresh(tables).assert_ok()
+    neo4j_server.run("MATCH (a {code: 'A'}) REMOVE a.`gate count`")
+    try:
+        result = refresh([{key: value for key, value in table.items() if key != "mayBeAbsent"} for table in tables])
+    finally:
+        neo4j_server.run("MATCH (a {code: 'A'}) SET a.`gate count` = 1")
+    assert len(result.failures) == 3
+    assert result["table.by_sql"]["detail"].startswith("Neo4j gave only NULL for most")
+    assert "closed_at" in result["table.by_label"]["detail"] and "shut_at" in result["table.by_cypher"]["detail"]
+    assert rows("by_sql") == [(1,)]
+
+
+def test_spark_sql_joins_the_graph_with_a_delta_table(refresh, rows, spark, schema, compute, monkeypatch):
+    # So that the rows come in several batches.
+    monkeypatch.setattr(routes, "_VALUES_IN_A_BATCH", 2)
     spark.sql(f"CREATE TABLE {schema}.lands AS SELECT 'Oslo' AS town, 'Norway' AS land")
     walk = "`Air port` a NATURAL JOIN TO NATURAL JOIN `Air port` b"
     result = refresh(
@@ -128,10 +138,8 @@ def test_spark_sql_joins_the_graph_with_a_delta_table(request, refresh, rows, sp
             {"name": "too_many", "sparkSql": "SELECT code FROM `Air port`", "maxRows": 2},
             {"name": "bad_cast", "sparkSql": "SELECT CAST(code AS INT) AS n FROM `Air port`"},
         ],
-        spec={"compute": compute},
-        has_jdbc=has_jdbc,
     )
-    assert result["table.arrivals"]["detail"].startswith(f"1 row through {route}")
+    assert result["table.arrivals"]["detail"] == "1 row through the Python driver"
     assert rows("arrivals") == [("Norway", 2)]
     assert [check["id"] for check in result.failures] == ["table.too_many", "table.bad_cast"]
     assert "more than 2 rows of Air port" in result["table.too_many"]["detail"]
@@ -196,10 +204,14 @@ def test_a_query_passes_through_sparks_sql_unchanged(spark):
     assert query_in(spark, remote_query("neo4j_test", query)) == query
 
 
+def held(frame):
+    return frame.localCheckpoint()
+
+
 def test_a_view_with_the_right_rows_but_not_as_often_is_wrong(spark):
     truth = spark.sql("SELECT * FROM VALUES (1, 'a'), (1, 'a'), (2, NULL) t(n, s)")
-    assert wrong_answers(truth, truth) == []
-    assert wrong_answers(truth.distinct(), truth) == [
+    assert wrong_answers(truth, truth, held) == []
+    assert wrong_answers(truth.distinct(), truth, held) == [
         "whole",
         "counted",
         "as n alone",
@@ -214,11 +226,7 @@ def options(jdbc, classic, context, monkeypatch):
     spark, options = context.spark, {**context.jdbc_options(), "pushDownPredicate": "false"}
 
     def jdbc_view(_, call):
-        query = query_in(spark, call)
-        types = "town STRING, n LONG" if "COUNT" in query else "code STRING"
-        listed = ", ".join(
-            f"{k} {sql_string(v)}" for k, v in {**options, "query": query, "customSchema": types}.items()
-        )
+        listed = ", ".join(f"{k} {sql_string(v)}" for k, v in {**options, "query": query_in(spark, call)}.items())
         name = context.table(f"stand_ins.t{uuid.uuid4().hex}")
         spark.sql(f"CREATE TABLE {name} USING jdbc OPTIONS ({listed})")
         return name
@@ -227,32 +235,35 @@ def options(jdbc, classic, context, monkeypatch):
     return options
 
 
-def test_a_live_view_that_the_driver_mistranslates_is_not_published(options, refresh, names):
-    refresh(views=[{"name": "outside", "sql": "SELECT 'as an earlier release published it' AS code"}]).assert_ok()
+def test_a_live_view_that_neo4j_cannot_answer_whole_is_not_published(options, refresh, names):
+    refresh(views=[{"name": "part", "sql": "SELECT 'as an earlier release published it' AS code"}]).assert_ok()
     result = refresh(
         views=[
             {"name": "misspelt", "remoteQuery": "SELECT COUNT(*) AS n FROM Airport"},
-            {"name": "outside", "remoteQuery": """SELECT code FROM "Air port" WHERE code NOT BETWEEN 'A' AND 'B'"""},
-            {"name": "largest", "remoteQuery": 'SELECT code FROM "Air port" ORDER BY "gate count" DESC LIMIT 1'},
+            {"name": "part", "remoteQuery": """SELECT code FROM "Air port" WHERE upper(town) = 'OSLO'"""},
         ]
     )
     assert names() == []
-    assert result["view.outside"]["detail"].startswith("withdrawn, because the driver gets NOT BETWEEN wrong")
-    assert result["view.misspelt"]["detail"] == "nothing in the graph matches Airport"
-    assert result["view.largest"]["detail"].startswith("not published, because it answers wrongly when read whole")
+    assert result["view.part"]["detail"].startswith("withdrawn, because Neo4j cannot answer the whole query (UPPER")
+    assert result["view.misspelt"]["detail"].startswith("the graph has no label or relationship type Airport")
 
 
-def test_a_live_view_is_published_only_while_it_answers_rightly(options, refresh, rows, names):
-    codes = {
-        "name": "codes",
-        "remoteQuery": f"SELECT code FROM \"Air port\" WHERE town = {ODD_IN_DRIVER_SQL} OR code = 'B'",
-    }
+def test_a_live_view_is_published_only_while_it_answers_rightly(options, refresh, rows, names, neo4j_server):
+    outside = 'SELECT code FROM "Air port" WHERE "gate count" NOT BETWEEN 2 AND 5'
+    views = [{"name": "outside", "remoteQuery": outside}, {"name": "towns", "remoteQuery": BY_TOWN}]
+    refresh(views=views).assert_ok()
+    assert (rows("outside"), rows("towns")) == ([("A",)], [(ODD, 1), ("Oslo", 2)])
 
-    result = refresh(views=[codes, {"name": "towns", "remoteQuery": BY_TOWN}])
-    assert result["view.towns"]["detail"].startswith("not published, because it answers wrongly when read as n alone")
-    assert (result["view.codes"]["status"], names(), rows("codes")) == ("passed", ["codes"], [("A",), ("B",)])
+    try:
+        neo4j_server.run("CREATE (:`Air port` {code: 'D', `gate count`: 9})")
+        assert rows("outside") == [("A",), ("D",)]
+        neo4j_server.run("MATCH (a {code: 'D'}) SET a.`gate count` = '9'")
+        with pytest.raises(Exception, match="has changed its type"):
+            rows("outside")
+    finally:
+        neo4j_server.run("MATCH (a {code: 'D'}) DELETE a")
 
-    options["pushDownPredicate"] = "true"
-    detail = refresh(views=[codes])["view.codes"]["detail"]
-    assert detail.startswith("withdrawn, because it answers wrongly when read filtered by code")
-    assert names() == []
+    options["driver"] = "org.neo4j.jdbc.Neo4jDriver"
+    detail = refresh(views=views[1:])["view.towns"]["detail"]
+    assert detail.startswith("withdrawn, because it answers wrongly when read")
+    assert "towns" not in names()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from dataclasses import dataclass
 from datetime import date
@@ -40,7 +41,7 @@ class Field:
         if types.elements is not None or kind not in COMPARABLE or (kind == "string" and types.scalars != {"STRING"}):
             held = " and ".join(sorted(types.scalars | ({"LIST"} if types.elements is not None else set())))
             raise Unproven(f"{self.name} holds {held} values, which Neo4j compares in its own way")
-        if kind == "double" and self.property.extreme:
+        if kind == "double" and self.property.oddity:
             raise Unproven(f"{self.name} holds NaN, -0.0 or a large integer among floats")
         return kind
 
@@ -108,6 +109,8 @@ class Filters:
     def _literal(self, node: exp.Expr, field: Field) -> str:
         """A constant of the property's own type. Spark would convert one of another type, and Neo4j would not."""
         kind, dialect = field.comparable_type(), self._dialect
+        if isinstance(node, exp.Placeholder) and kind != "string":
+            return self._parameter(self._statement.args.get(node.name), field)
         sign, bare = ("-", node.this) if isinstance(node, exp.Neg) else ("", node)
         number = sign + bare.name if isinstance(bare, exp.Literal) and not bare.is_string else ""
         if kind == "long" and re.fullmatch(r"-?[0-9]{1,18}", number):
@@ -117,7 +120,7 @@ class Filters:
             return dialect.call("toFloat", dialect.text(repr(float(number) + 0.0)))
         if kind == "boolean" and isinstance(node, exp.Boolean):
             return "TRUE" if node.this else "FALSE"
-        if kind == "string" and node.is_string:
+        if kind == "string" and (node.is_string or isinstance(node, exp.Placeholder)):
             return dialect.text(self._string(node))
         if kind == "date":
             text = node.this if isinstance(node, exp.Cast) and node.to.is_type("date") else node
@@ -125,8 +128,25 @@ class Filters:
                 return dialect.call("date", dialect.text(day))
         raise Unproven(f"{field.name} is compared with something other than a plain constant of its own type")
 
+    def _parameter(self, value: object, field: Field) -> str:
+        kind, dialect = field.comparable_type(), self._dialect
+        if (kind, type(value)) == ("boolean", bool):
+            return "TRUE" if value else "FALSE"
+        if kind == "long" and type(value) is int and abs(value) < 10**18:
+            return str(value)
+        if kind == "double" and type(value) is float and math.isfinite(value):
+            return dialect.call("toFloat", dialect.text(repr(value + 0.0)))
+        if kind == "date" and type(value) is date:
+            return dialect.call("date", dialect.text(value.isoformat()))
+        raise Unproven(f"{field.name} is compared with a parameter of another type")
+
     def _string(self, node: exp.Expr) -> str:
         """From the query's own text, since the parser and Spark need not read an escape alike."""
+        if isinstance(node, exp.Placeholder):
+            given = self._statement.args.get(node.name)
+            if type(given) is not str or "\\" in given or not self._route.can_name(given):
+                raise Unproven("a parameter is sent for a string only if it is one, with no backslash")
+            return given
         written = self._statement.text[slice(*span(node))] if node.is_string and "start" in node.meta else ""
         match = re.fullmatch(r"'((?:[^'\\]|\\')*)'", written)
         if not match or "${" in written or not self._route.can_name(value := match[1].replace("\\'", "'")):

@@ -25,7 +25,7 @@ _SCALARS = frozenset({
     exp.Concat, exp.DataType, exp.DataTypeParam, exp.Day, exp.Div, exp.DPipe, exp.EQ, exp.Group, exp.GT, exp.GTE,
     exp.Having, exp.Identifier, exp.If, exp.In, exp.Is, exp.Length, exp.Like, exp.Literal, exp.Lower, exp.LT, exp.LTE,
     exp.Mod, exp.Month, exp.Mul, exp.Neg, exp.NEQ, exp.Not, exp.Null, exp.Or, exp.Order, exp.Ordered, exp.Paren,
-    exp.Round, exp.Sub, exp.Substring, exp.TryCast, exp.TsOrDsToDate, exp.Upper, exp.Where, exp.Year,
+    exp.Placeholder, exp.Round, exp.Sub, exp.Substring, exp.TryCast, exp.TsOrDsToDate, exp.Upper, exp.Where, exp.Year,
 })  # fmt: skip
 _AGGREGATES = (exp.Count, exp.Sum, exp.Avg, exp.Min, exp.Max)
 _CLAUSES = {
@@ -235,7 +235,7 @@ def _total(call: exp.Expr, argument: Field, partials: dict[str, Partial]) -> str
     kind = argument.comparable_type()
     if isinstance(call, exp.Min | exp.Max):
         return f"{call.key}({column(f'{call.key.upper()}({argument.value})', argument)})"
-    if kind != "long" or argument.property.extreme:
+    if kind != "long" or argument.property.oddity:
         raise Unproven(f"{argument.name} is not all small integers, so its sum depends on who adds it up")
     # In Cypher the sum of nothing is 0.
     total = f"sum({column(f'CASE WHEN {count} > 0 THEN SUM({argument.value}) END')})"

@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ...graph.marks import is_mark
 from ...quoting import sql_name
-from ..catalog import Property
-from ..routes import ELEMENT_ID, Route
+from ..catalog import Lookup, Property
+from ..columns import Wires, changes, check_of
+from ..routes import ELEMENT_ID
 from ..scans import OWN, Scan, property_of, variable
 from ..values import ValueTypes
 from .pushdown import ROWS, Pushdown
@@ -27,46 +29,62 @@ class _Column:
 
 
 class Read:
-    """If `is_checked`, the last column of `scan` is 0 for a row with a value that is not of the remembered type."""
+    """If `is_checked`, the last column of `scan` is 0 for a row that is not as the reader has learnt.
+
+    With `is_old`, what was learnt may be out of date, so the scan finds such a row even outside its filter and limit.
+    """
 
     def __init__(
-        self, statement: Statement, source: Source, pushdown: Pushdown, route: Route, number: int, max_rows: int
+        self,
+        statement: Statement,
+        source: Source,
+        pushdown: Pushdown,
+        lookup: Lookup,
+        number: int,
+        max_rows: int | None,
+        is_old: bool,
     ) -> None:
         self.source, self.pushdown = source, pushdown
-        self._statement, self._dialect, self._number = statement, route.dialect, number
-        self._wires: list[str] = []
+        self._statement, self._number = statement, number
         self._columns: list[_Column] = []
-        checked = {each.value: each.property for each in pushdown.relies_on}
+        dialect = lookup.route.dialect
+        wires, computed = Wires(dialect), {each.value for each in pushdown.relies_on}
+        changed: list[str] = []
         for member in source.members:
             for name, found in self._fetched(member).items():
                 if name == ELEMENT_ID:
-                    value = self._wire(self._dialect.call("elementId", variable(member.index)))
+                    value = wires.add(dialect.call("elementId", variable(member.index)))
                 else:
-                    checked[expression := property_of(self._dialect, member.index, name)] = found
-                    value = self._property(expression, found)
+                    value = wires.property(property_of(dialect, member.index, name), found)
                 self._columns.append(_Column(member, name, value))
-        keys = len(self._wires)
+            # Spark refuses an EXCEPT that names no column.
+            self._columns += [_Column(member, name, "NULL") for name in member.excepted if member.obstacle(name)]
+            for name, found in member.columns.items():
+                if name != ELEMENT_ID:
+                    expression = property_of(dialect, member.index, name)
+                    changed += changes(dialect, expression, found, is_computed=expression in computed)
+            for word in self._absent(member, lookup.words) if is_old and not source.is_walk else ():
+                changed.append(f"{property_of(dialect, member.index, word)} IS NOT NULL")
+        keys = len(wires.expressions)
         for name, partial in pushdown.partials.items():
             types = partial.like.property.types if partial.like else _INTEGER
-            self._columns.append(_Column(None, name, types.from_text(self._wire(partial.value))))
+            self._columns.append(_Column(None, name, types.from_text(wires.add(partial.value))))
 
-        changed = "".join(f"WHEN {self._changed(value, found)} THEN 0 " for value, found in checked.items())
         self.is_checked = bool(changed)
-        checks = [f"CASE {changed}ELSE 1 END"] if changed else []
+        checks = [check_of(changed)] if changed else []
         if pushdown.partials:
-            columns, aggregates = self._wires[:keys], [*self._wires[keys:], *(f"MIN({check})" for check in checks)]
+            columns, aggregates = wires.expressions[:keys], [*wires.expressions[keys:], *(f"MIN({c})" for c in checks)]
         else:
-            columns, aggregates = [*self._wires, *checks] or ["1"], []
-        limit = max_rows + 1 if pushdown.limit is None else min(pushdown.limit, max_rows + 1)
-        where = " AND ".join(pushdown.conditions)
+            columns, aggregates = [*wires.expressions, *checks] or ["1"], []
+        where, order = " AND ".join(pushdown.conditions), pushdown.order
+        if is_old and checks:
+            where = where and f"({where}) OR {checks[0]} = 0"
+            order = order if pushdown.limit is None else [*checks, *order]
+        limits = [each for each in (pushdown.limit, max_rows and max_rows + 1) if each is not None]
+        limit = min(limits) if limits and columns else None
         self.scan = Scan(
-            source.path, tuple(columns), tuple(aggregates), where, tuple(pushdown.order), limit if columns else None
+            source.path, tuple(columns), tuple(aggregates), where, tuple(order), limit, None, source.backward
         )
-
-    @property
-    def no_rows(self) -> str:
-        columns = ", ".join(f"CAST(NULL AS STRING) AS c{index}" for index in range(self.scan.width))
-        return f"(SELECT {columns} WHERE false)"
 
     def hidden(self) -> list[str]:
         """The columns of its own that a walk adds to the query, and that `*` must leave out."""
@@ -108,33 +126,9 @@ class Read:
         keys = statement.mentions(member.alias, statement.extent(self.source.first), besides=self.pushdown.edits)
         return {name: found for name, found in member.columns.items() if statement.fold(name) in keys}
 
-    def _wire(self, expression: str) -> str:
-        self._wires.append(expression)
-        return f"c{len(self._wires) - 1}"
-
-    def _property(self, value: str, found: Property) -> str:
-        types = found.types
-        if types.elements is None:
-            return types.from_text(self._wire(value))
-
-        def of_list(expression: str) -> str:
-            return self._wire(
-                f"CASE WHEN {self._is_list(value)} THEN {expression} END" if types.scalars else expression
-            )
-
-        # Spark's JDBC reader refuses a column of lists, so each item is a column.
-        size = f"CAST({of_list(self._dialect.call('size', value))} AS INT)"
-        every = ", ".join(of_list(f"{value}[{index}]") for index in range(max(found.longest, 1)))
-        items = f"slice(array({every}), 1, {size})"
-        return f"coalesce({self._wire(value)}, to_json({items}))" if types.scalars else types.from_items(items)
-
-    def _is_list(self, value: str) -> str:
-        return self._dialect.holds(self._dialect.call("valueType", value), "LIST", at_start=True, at_end=False)
-
-    def _changed(self, value: str, found: Property) -> str:
-        dialect = self._dialect
-        known = dialect.among(dialect.call("valueType", value), [*map(dialect.text, sorted(found.spellings)), "'NULL'"])
-        if found.types.elements is None:
-            return f"NOT ({known})"
-        size = f"CASE WHEN {self._is_list(value)} THEN {dialect.call('size', value)} ELSE 0 END"
-        return f"NOT ({known}) OR {size} > {found.longest}"
+    def _absent(self, member: Member, words: Sequence[str]) -> list[str]:
+        """Lists the names in the query that would mean this label's properties, if it gained them."""
+        statement = self._statement
+        mentioned = statement.mentions(member.alias, statement.extent(member.node))
+        mentioned -= {ELEMENT_ID, *map(statement.fold, member.table.names)}
+        return [word for word in words if statement.fold(word) in mentioned and not is_mark(word)]

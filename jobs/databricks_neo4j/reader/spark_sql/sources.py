@@ -14,7 +14,7 @@ from ..scans import Path
 from .statement import Statement, span
 
 # Each item of a list crosses the connection as a column of its own.
-_LONGEST_LIST = 4096
+LONGEST_LIST = 4096
 _WALK = "write Label a NATURAL JOIN TYPE r NATURAL JOIN Label b"
 
 
@@ -32,6 +32,9 @@ class Member:
     index: int
     # The columns that the query may use.
     needed: tuple[str, ...] = ()
+    # Those that a `*` stands for, and those that its EXCEPT names.
+    starred: tuple[str, ...] = ()
+    excepted: tuple[str, ...] = ()
 
     @property
     def alias(self) -> str:
@@ -45,12 +48,7 @@ class Member:
 
     def obstacle(self, name: str) -> str | None:
         """Why a needed property cannot be a column."""
-        found = self.table.properties.get(name)
-        if found is None:
-            return None if name == ELEMENT_ID else "the JDBC driver would misread its name"
-        if found.types.is_vector:
-            return "it holds a VECTOR, for which Spark has no type"
-        return f"it holds lists of more than {_LONGEST_LIST} items" if found.longest > _LONGEST_LIST else None
+        return None if name == ELEMENT_ID else self.table.obstacle(name, LONGEST_LIST)
 
     @property
     def columns(self) -> dict[str, Property]:
@@ -74,6 +72,11 @@ class Source:
     @property
     def is_walk(self) -> bool:
         return len(self.members) > 1
+
+    @property
+    def backward(self) -> frozenset[int]:
+        """The positions of the relationships that it walks against their direction."""
+        return frozenset(m.index for m in self.members[1::2] if m.table.key[0][0] != self.path[m.index - 1])
 
     def __str__(self) -> str:
         return " NATURAL JOIN ".join(member.table.name for member in self.members)
@@ -164,21 +167,23 @@ class _Finder:
 
     def _hop(self, start: Table, middle: exp.Table, last: exp.Table) -> tuple[Table, Table] | None:
         """The relationship type and the label after it. None if the middle is a label, to be joined as in Spark."""
-        lookup = self._lookup
-        if table := lookup.table(((start.name, middle.name, last.name), 1)):
+        if table := self._either_way(start.name, middle.name, last.name):
             return table, self._table(last.name)
         if (name := self._spelling(middle.name)).is_label:
             return None
         if (end := self._table(last.name)).key[1]:
             raise QueryError(f"NATURAL JOIN has two relationship types in a row, {name.text} and {end.name}", _WALK)
-        key = ((start.name, name.text, end.name), 1)
-        table = lookup.table(key)
+        table = self._either_way(start.name, name.text, end.name)
         if table is None and not self._allow_empty:
             raise UnknownName(
-                f"no {name.text} relationship goes from {start.name} to {end.name}",
-                "a walk goes from left to right; if no rows is right, allow an empty result",
+                f"no {name.text} relationship joins {start.name} and {end.name}",
+                "check the labels; if no rows is right, allow an empty result",
             )
-        return table or Table(key, (), {}), end
+        return table or Table(((start.name, name.text, end.name), 1), (), {}), end
+
+    def _either_way(self, *path: str) -> Table | None:
+        """A walk goes from left to right, unless the labels allow only the other way."""
+        return self._lookup.table((path, 1)) or self._lookup.table((path[::-1], 1))
 
     def _spelling(self, written: str) -> Name:
         """The exact spelling wins, or else the only one that differs in case."""
@@ -233,7 +238,14 @@ def _with_columns(statement: Statement, source: Source, natural: Sequence[exp.Jo
         # A table has at least one column.
         if ELEMENT_ID in mentioned or (whole and not needed and not (source.is_walk and plain and member.index % 2)):
             needed.append(ELEMENT_ID)
-        return replace(member, needed=tuple(dict.fromkeys(needed)))
+        own = [s for s in stars if isinstance(s.parent, exp.Column) and fold(s.parent.table) == fold(member.alias)]
+        left_out = [{fold(each.name) for each in star.args.get("except_") or ()} for star in (*plain, *own)]
+        return replace(
+            member,
+            needed=tuple(dict.fromkeys(needed)),
+            starred=tuple(name for name in table.names if any(fold(name) not in each for each in left_out)),
+            excepted=tuple(name for name in table.names if left_out and all(fold(name) in each for each in left_out)),
+        )
 
     return replace(source, members=tuple(map(with_needed, source.members)), stars=plain)
 
@@ -246,13 +258,11 @@ def _reader_of(star: exp.Star) -> exp.Select | None:
 
 
 def _with_types(lookup: Lookup, source: Source) -> Source:
-    for member in source.members:
-        if not member.table.has_every_name:
-            raise QueryError(
-                f"the JDBC driver cannot list all the properties of {member.table.name}",
-                "use version 6.12.0 or later, or read it with Cypher",
-            )
-    members = (replace(member, table=lookup.with_types(member.table, member.needed)) for member in source.members)
+    members = [replace(member, table=lookup.with_types(member.table, member.needed)) for member in source.members]
+    for member in members:
+        for name in member.starred:
+            if not member.table.is_vector(name):
+                member.table.require_readable(name, LONGEST_LIST)
     return replace(source, members=tuple(members))
 
 

@@ -7,9 +7,10 @@ change what some functions mean.
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
+from typing import Any
 
 from sqlglot import exp
 from sqlglot.dialects.databricks import Databricks
@@ -17,6 +18,7 @@ from sqlglot.errors import ParseError, SqlglotError
 from sqlglot.tokenizer_core import Token, TokenType
 
 from ..errors import QueryError
+from ..scans import OWN
 
 _SET_OPERATORS = {TokenType.UNION, TokenType.INTERSECT, TokenType.EXCEPT}
 _AFTER_SET_OPERATOR = {TokenType.SELECT, TokenType.VALUES, TokenType.ALL, TokenType.DISTINCT, TokenType.L_PAREN}
@@ -37,7 +39,9 @@ class Edit:
 
 
 class Statement:
-    def __init__(self, sql: str, *, case_sensitive: bool) -> None:
+    def __init__(
+        self, sql: str, args: Mapping[str, Any] | Sequence[Any] | None = None, *, case_sensitive: bool
+    ) -> None:
         if not isinstance(sql, str):
             raise QueryError(f"the query is {sql!r}", "pass its text")
         self.text = sql.lstrip("\ufeff")
@@ -45,7 +49,8 @@ class Statement:
         try:
             dialect = Databricks()
             self.tokens = dialect.tokenize(self.text)
-            if shorthands := list(_table_shorthands(self.tokens)):
+            self.args, markers = _by_name(args, self.tokens)
+            if shorthands := [*_table_shorthands(self.tokens), *markers]:
                 self.text = "".join(self.edited(shorthands))
                 self.tokens = dialect.tokenize(self.text)
             while self.tokens and self.tokens[-1].token_type == TokenType.SEMICOLON:
@@ -85,6 +90,12 @@ class Statement:
         ]
         tables = [table for table in named if not table.find_ancestor(exp.Hint) and not self._is_named_query(table)]
         return sorted(tables, key=lambda table: span(table.this)[0])
+
+    def names_every_column(self) -> bool:
+        """Whether the query walks nothing, and uses no column that it does not spell out."""
+        stars = (not isinstance(star.parent, exp.Count) for star in self.tree.find_all(exp.Star))
+        renamed = any(alias.columns for alias in self.tree.find_all(exp.TableAlias))
+        return not (self.is_opaque or renamed or TokenType.NATURAL in self._kinds or any(stars))
 
     def extent(self, table: exp.Table) -> range:
         """The tokens that can mention a table's columns: those of its SELECT, or else all."""
@@ -204,6 +215,19 @@ def _table_shorthands(tokens: Sequence[Token]) -> Iterator[Edit]:
         is_named = tokens[index + 1].token_type in (TokenType.VAR, TokenType.IDENTIFIER)
         if token.token_type == TokenType.TABLE and is_named and (index == 0 or tokens[index - 1].token_type in starts):
             yield Edit(token.start, token.end + 1, "SELECT * FROM")
+
+
+def _by_name(args: object, tokens: Sequence[Token]) -> tuple[dict[str, Any], list[Edit]]:
+    """Gives each ? a name. Its position would change when a filter that Neo4j has applied is cut from the text."""
+    if args is None or isinstance(args, Mapping):
+        return dict(args or {}), []
+    if not isinstance(args, list | tuple):
+        raise QueryError(f"args is a {type(args).__name__}", "pass a dict for :name, or a list for ?")
+    markers = [token for token in tokens if token.token_type == TokenType.PLACEHOLDER]
+    if len(markers) != len(args):
+        raise QueryError(f"the SQL has {len(markers)} ? and args has {len(args)} values", "give one value for each")
+    edits = [Edit(token.start, token.end + 1, f" :{OWN}arg{index} ") for index, token in enumerate(markers)]
+    return {f"{OWN}arg{index}": value for index, value in enumerate(args)}, edits
 
 
 def _visible(node: exp.Expr) -> Iterator[exp.CTE]:

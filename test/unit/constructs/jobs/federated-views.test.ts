@@ -57,7 +57,7 @@ describe("FederatedViews", () => {
       { name: "busy", after: ["flights"] },
       { name: "top", after: ["busy"] },
     ]);
-    expect(connection.name).toBe("fleet");
+    expect(connection).toBeUndefined();
     expect(views.tables).toEqual([
       { name: "main.fleet.flights", comment: "A flight" },
       { name: "main.fleet.busy" },
@@ -76,7 +76,7 @@ describe("FederatedViews", () => {
     expect(spec("views").connection).toBeUndefined();
   });
 
-  test("a sparkSql table needs the connection and SELECT on the tables that it joins, and not on its labels", () => {
+  test("a sparkSql table needs no connection, and SELECT on the tables that it joins, and not on its labels", () => {
     const sparkSql = "SELECT * FROM Flight JOIN lake.raw.aircraft USING (id) WHERE owner = 'O''Hare';";
     const { stack } = declare({ runAs: RUN_AS, tables: { flights: { sparkSql, maxRows: 5 } } });
     const { settings, connection } = synth(stack).spec("views");
@@ -88,13 +88,27 @@ describe("FederatedViews", () => {
       },
     ]);
     expect(settings.reads).toEqual([["lake", "raw", "aircraft"]]);
-    expect(connection.name).toBe("fleet");
+    expect(connection).toBeUndefined();
   });
 
-  test("only a job with sparkSql gets the SQL parser", () => {
+  test("only a job with SQL on the graph gets the SQL parser", () => {
     const hasParser = (table: NonNullable<FederatedViewsProps["tables"]>[string]) =>
       Testing.synth(declare({ tables: { table } }).stack).includes("sqlglot==");
-    expect([{ sparkSql: "TABLE A" }, { label: "A" }, { sql: "SELECT 1" }].map(hasParser)).toEqual([true, false, false]);
+    expect([{ sparkSql: "TABLE A" }, { label: "A" }, { sql: "SELECT 1" }].map(hasParser)).toEqual([true, false, true]);
+  });
+
+  test("a live view makes an optional connection required, and is refused where there is none", () => {
+    const views = { live: { remoteQuery: "SELECT code FROM Airport" } };
+    const optional = () => testIntegration({ connection: { required: false } });
+    expect(synth(optional().stack).spec("validate").connection.required).toBe(false);
+    const { stack, neo4j } = optional();
+    new FederatedViews(stack, "views", { neo4j, views });
+    expect(synth(stack).spec("validate").connection.required).toBeUndefined();
+
+    const none = testIntegration({ connection: false });
+    expect(() => new FederatedViews(none.stack, "views", { neo4j: none.neo4j, views })).toThrow(
+      'the view "live" needs the Unity Catalog connection',
+    );
   });
 
   test.each<[object, string]>([
@@ -102,11 +116,12 @@ describe("FederatedViews", () => {
     [{ tables: { a: { sparkSql: "DELETE FROM A" } } }, "must be one query"],
     [{ tables: { a: { sparkSql: "TABLE A", cypher: "RETURN 1" } } }, "it has cypher and sparkSql"],
     [{ tables: { a: { sparkSql: "TABLE A", maxRows: 0 } } }, "maxRows"],
-    [{ tables: { a: { label: "A", maxRows: 5 } } }, "maxRows limits only what sparkSql fetches"],
+    [{ tables: { a: { sparkSql: "TABLE A", mayBeAbsent: ["b"] } } }, "mayBeAbsent goes with cypher or properties"],
+    [{ tables: { a: { label: "A", maxRows: 5 } } }, "maxRows limits only what sparkSql or sql fetches"],
     [{ views: { a: { sql: "TABLE b" }, b: { sql: "TABLE a" } } }, "a reads b reads a"],
     [{ tables: { a: { label: "A" } }, views: { A: { sql: "SELECT 1" } } }, 'the view "A": another table or view'],
     [{ tables: { a: { label: "A", cypher: "RETURN 1" } } }, 'test/views: the table "a": it has cypher and label'],
-    [{ tables: { a: { lable: "A" } } }, '"lable" is no field'],
+    [{ tables: { a: { lable: "A" } } }, "tables.a.lable is not a prop"],
     [{ tables: { a: { label: "A", properties: [] } } }, "its properties is empty"],
     [{ tables: { "s.a": { label: "A" } } }, "is no Unity Catalog name"],
     [{ views: { a: {} } }, "it has no source"],

@@ -2,13 +2,13 @@ import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { ValidationJob } from "../../../../constructs/jobs/validation";
 import { packagePath } from "../../../../model/package-root";
-import { RUNGS, type ValidationSettings, validationSettings } from "../../../../model/validation";
-import { synth, testIntegration } from "../../../support/synth";
+import { RUNGS } from "../../../../model/validation";
+import { RUN_AS, synth, testIntegration } from "../../../support/synth";
 
 test("by default the job climbs every rung through the connection", () => {
   const spec = synth(testIntegration().stack).spec("validate");
   expect(spec).toMatchObject({ kind: "validate", connection: { name: "fleet" } });
-  expect(spec.settings).toEqual({ skip: [], sample: {}, expectations: [], concurrency: 4 });
+  expect(spec.settings).toEqual({});
   expect(spec.connection.allowedOptions).toEqual(
     expect.arrayContaining(["query", "dbtable", "customSchema", "pushDownPredicate"]),
   );
@@ -35,34 +35,45 @@ test("an error names the construct", () => {
   expect(() => new ValidationJob(stack, "nightly", { neo4j, concurrency: 0 })).toThrow(
     "test/nightly: concurrency is 0",
   );
-  expect(() => new ValidationJob(stack, "bare", { neo4j: { ...neo4j, connection: undefined } })).toThrow(
-    "test/bare: there is no connection",
-  );
+});
+
+test("with no connection, SQL expectations read through the login and get their tables", () => {
+  const sql = `SELECT count(*) FROM Airport JOIN lake."raw towns" USING (town) WHERE code <> 'a\\'`;
+  const validation = { expectations: [{ name: "towns", sql, min: 1 }], skip: ["connection", "remote_query"] };
+  const { stack } = testIntegration({ connection: false, validation: { ...validation, runAs: RUN_AS } });
+  const { spec, manualGrants } = synth(stack);
+  expect(spec("validate").connection).toBeUndefined();
+  expect(spec("validate").settings.expectations).toEqual(validation.expectations);
+  expect(manualGrants.join("\n")).toContain("GRANT SELECT ON TABLE `main`.`lake`.`raw towns`");
 });
 
 const one = { name: "one", cypher: "RETURN 1" };
 
 test.each([
-  [{ skip: ["jbdc"] }, '"jbdc", which is no rung'],
+  [{ skip: ["jbdc"] }, /jbdc.*jdbc/],
   [{ skip: ["connection", "remote_query"] }, "cannot pass unless a query goes through the connection"],
-  [{ sample: { lable: "A" } }, 'has the key "lable"'],
+  [{ sample: { lable: "A" } }, "sample.lable is not a prop"],
   [{ sample: { label: " " } }, 'sample.label is " "'],
   [{ sample: { groupProperty: "a" } }, "add sample.label"],
-  [{ sample: { relationship: { from: "A", type: "R" } } }, "sample.relationship.to is undefined"],
+  [{ sample: { relationship: { from: "A", type: "R" } } }, "sample.relationship.to"],
   [{ expectations: [one] }, "needs one answer"],
   [{ expectations: [{ ...one, equals: 1, min: 0 }] }, "needs one answer"],
   [{ expectations: [{ ...one, equals: 1, sql: "SELECT 1" }] }, "needs one query"],
-  [{ expectations: [{ ...one, min: 1, maximum: 2 }] }, 'has the key "maximum"'],
+  [{ expectations: [{ ...one, min: 1, maximum: 2 }] }, "maximum is not a prop"],
   [{ expectations: [{ ...one, min: 2, max: 1 }] }, "min 2 above max 1"],
   [{ expectations: [{ ...one, max: Number.POSITIVE_INFINITY }] }, "needs a finite number"],
-  [{ expectations: [{ ...one, min: "1" }] }, "needs a finite number"],
-  [{ expectations: [{ ...one, equals: [1] }] }, "can only equal"],
+  [{ expectations: [{ ...one, min: "1" }] }, "expectations[0].min"],
+  [{ expectations: [{ ...one, equals: [1] }] }, "expectations[0].equals"],
   [{ expectations: [{ ...one, name: "a b", equals: 1 }] }, 'is called "a b"'],
   [{ expectations: [1, 2].map((equals) => ({ ...one, equals })) }, 'two expectations are called "one"'],
   [{ expectations: [{ ...one, equals: 1 }], skip: ["driver"] }, "would never run"],
-  [{ expectations: [{ name: "s", sql: "SELECT 1", min: 0 }], skip: ["jdbc", "connection"] }, "would never run"],
+  [
+    { expectations: [{ name: "s", sql: "SELECT 1", min: 0 }], skip: ["driver", "jdbc", "connection"] },
+    "would never run",
+  ],
 ])("%j is refused at synth", (settings, message) => {
-  expect(() => validationSettings(settings as ValidationSettings)).toThrow(message);
+  const { stack, neo4j } = testIntegration();
+  expect(() => new ValidationJob(stack, "nightly", { neo4j, ...settings })).toThrow(message);
 });
 
 test("the manual's tables have the job's rungs and patterns, in order", () => {
