@@ -5,12 +5,13 @@ import { principalKind } from "../model/names";
 import { NOT_IN_STATE, workspaceChanged } from "../model/terraform/custody";
 import { MARKERS } from "../model/terraform/markers";
 import type { Neo4jIntegration } from "./integration";
-import { dataSource, Fragment } from "./terraform/fragment";
+import { allowRemoval } from "./terraform/custody";
+import { dataSource, Fragment, logicalIdAt } from "./terraform/fragment";
 import { isFirstDeploy } from "./terraform/name-pin";
 import { addressOf, deployer } from "./terraform/providers";
 import { terraformLiteral, terraformText } from "./terraform/text";
 
-/** Refuses another workspace, and a second state for the same integration. */
+/** Refuses another workspace, a second state for the same integration, and the loss of protected checkpoints. */
 export function checkDeployment(neo4j: Neo4jIntegration): void {
   // Every integration has this marker, also one with no connection.
   const marker = neo4j.node.findChild("driver").node.findChild(MARKERS.firstName.id) as TerraformResource;
@@ -30,6 +31,9 @@ export function checkDeployment(neo4j: Neo4jIntegration): void {
     const precondition = [...(job.lifecycle?.precondition ?? []), onlyState(neo4j, marker)];
     job.lifecycle = { ...job.lifecycle, precondition };
   }
+  // The volume of checkpoints goes with the last streaming job, unless it is protected now.
+  allowRemoval(neo4j.jobFiles, "state", "volume");
+  if (neo4j.schema.deletionProtection) keepStateVolume(neo4j);
 }
 
 function onlyState(neo4j: Neo4jIntegration, marker: TerraformResource): Precondition {
@@ -43,6 +47,26 @@ function onlyState(neo4j: Neo4jIntegration, marker: TerraformResource): Precondi
     condition: `\${!(${isFirstDeploy(marker)} && (${exists}))}`,
     errorMessage: `The job ${jobName} exists, and this state does not hold it. ${NOT_IN_STATE}`,
   };
+}
+
+/**
+ * `prevent_destroy` holds only while its resource is declared. So when no job needs the volume of checkpoints, it is
+ * declared with no instance.
+ */
+function keepStateVolume({ jobFiles, schema, name }: Neo4jIntegration): void {
+  const placeholder = {
+    count: 0,
+    catalog_name: terraformText(schema.catalogName),
+    schema_name: terraformText(schema.schemaName),
+    name: `${name}_state`,
+    volume_type: "MANAGED",
+    lifecycle: { prevent_destroy: true },
+  };
+  new Fragment(jobFiles, "protected-state", () =>
+    jobFiles.node.tryFindChild("state")
+      ? {}
+      : { resource: { databricks_volume: { [logicalIdAt(jobFiles, "state", "volume")]: placeholder } } },
+  );
 }
 
 const MAKES_PRINCIPALS = /^databricks_(group|user|service_principal|(mws_)?permission_assignment)$/;

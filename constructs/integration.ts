@@ -135,8 +135,6 @@ export class Neo4jIntegration extends Construct implements Neo4jEnvironment {
       this.gate.runAfter(this);
     }
     forceDestroyUnder(this, forceDestroy);
-    // The volume of checkpoints goes with the last streaming job.
-    if (!this.schema.deletionProtection) allowRemoval(this.jobFiles, "state", "volume");
     checkDeployment(this);
   }
 

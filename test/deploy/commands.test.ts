@@ -125,14 +125,11 @@ describeTerraform("plan, deploy and destroy", () => {
     expect(await run("synth")).toMatchObject({ status: 2, stderr: expect.stringContaining("broken") });
   });
 
-  test("a command that reads a stack synthesises it the first time, and again only if the project asks", async () => {
-    const { cwd, declare, run } = project();
+  test("a command that reads a stack synthesises it each time, unless --out names one", async () => {
+    const { declare, run } = project();
     const synthesises = async (line) => (await run(line)).stderr.includes("Synthesising dev");
     declare({ a: 1 });
     expect(await run("run dev job")).toMatchObject({ stderr: expect.stringMatching(/^Synthesising dev.*has no job/s) });
-    expect(await synthesises("run dev job")).toBe(false);
-    const context = { "databricks-neo4j:alwaysSynth": true };
-    writeFileSync(join(cwd, "cdktf.json"), JSON.stringify({ app: "node plain.cjs", context }));
     expect([await synthesises("run dev job"), await synthesises("run dev job --out cdktf.out")]).toEqual([true, false]);
   });
 

@@ -39,6 +39,8 @@ async function namingValues(deployment: Deployment): Promise<Record<string, stri
     UC_CATALOG: ["other", "missing"],
     UC_SCHEMA: [name, "sales"],
     QUERY_GROUP: ["analysts", "engineers"],
+    NOTIFY_DESTINATIONS: [NEXT_PRINCIPAL, `${SERVICE_PRINCIPAL},${NEXT_PRINCIPAL}`],
+    JDBC_CONNECTION: ["false", "optional"],
     RUN_AS: [NEXT_PRINCIPAL, SERVICE_PRINCIPAL],
     POLICY_EXCEPTIONS: ["remote-state: one reason", "remote-state: another; auto-termination: a test"],
     CLUSTER_POLICY_ID: ["small", "large"],
@@ -59,6 +61,8 @@ const REFUSALS = [
   /was deployed (as|to) \S+ and is now set to/,
   /exists, and this state does not hold it/,
   /has no \S+ profile configured/,
+  /cannot be deleted while it holds/,
+  /exists, and the stack did not make it/,
   /Backend initialization required/,
 ];
 

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { UNSET_PASSWORD } from "../../model/settings";
 import { describeDeploy, PASSWORD } from "../support/deployment";
 import { expectSettled, filesHolding, holdsSecret, jobsRunIn, sharedDev } from "../support/deployment-checks";
 import { type Executor, type FakeWorkspace, passing } from "../support/fake-workspace";
@@ -17,7 +18,7 @@ function databricksSql(workspace: FakeWorkspace): Executor {
       workspace.call(`PATCH /api/2.1/unity-catalog/connections/${connection.name}`, { options });
     }
     const { options } = workspace.store.connections.get(connection.name);
-    return options.password ? passing(execution) : { result: "FAILED", error: "The connection has no login" };
+    return options.password !== UNSET_PASSWORD ? passing(execution) : { result: "FAILED", error: "The connection has no login" };
   };
 }
 

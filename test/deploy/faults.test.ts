@@ -101,21 +101,7 @@ describeDeploy("a workspace that fails now and then", () => {
     await expectConverged(dev);
   });
 
-  // The provider stores a failed update as done. That matters for what it cannot read back: passwords and files.
-  test("a rotation that meets a 500 on the secret and then on the connection still reaches both", async () => {
-    const dev = deployed();
-    const { store } = dev.workspace;
-    dev.env.NEO4J_PASSWORD = "rotated";
-    for (const route of ["POST /api/2.0/secrets/put", `PATCH ${U}/connections/`]) {
-      dev.workspace.inject({ route, fault: 500 });
-    }
-    await deployUntilDone(dev);
-
-    expect(store.scopes.get("neo4j_dev").secrets.password.value).toBe("rotated");
-    expect(store.connections.get("neo4j_dev").options.password).toBe("rotated");
-    await expectConverged(dev);
-  });
-
+  // The provider stores a failed update as done. That matters for what it cannot read back, such as a file.
   test("new job code that meets a 500 is uploaded by the next guarded deploy, which needs no flag", async () => {
     const dev = deployed();
     const [path, code] = [...dev.workspace.store.objects].find(([each]) => each.endsWith(".zip"));

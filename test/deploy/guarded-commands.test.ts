@@ -6,7 +6,7 @@ import { guardedPlan } from "../support/deployment-guarded";
 import { refuseClusters } from "../support/fake-workspace/clusters";
 
 describeDeploy("the guards, from a first plan to a destroy", () => {
-  test("sharing done by hand stops a deploy that would wipe it, and dev is still destroyed with one command", async () => {
+  test("sharing done by hand stops a deploy that would wipe it, and a table made by hand stops a destroy", async () => {
     const dev = await deploymentForTest({ define: standardStack });
     const { workspace } = dev;
     dev.useDriver("6.14.0");
@@ -31,6 +31,12 @@ describeDeploy("the guards, from a first plan to a destroy", () => {
     expect(writesTo(workspace)).toEqual([]);
     expect(accessIn(workspace)).toContain("engineers: CAN_MANAGE_RUN on job neo4j_dev-validate");
 
+    const refused = await dev.cli("destroy", "dev", "--yes");
+    expect(refused.code, refused.output).toBe(1);
+    expect(refused.output).toMatch(/that the stack did not make: flights.*FORCE_DESTROY/s);
+    expect(writesTo(workspace)).toEqual([]);
+
+    dev.env.FORCE_DESTROY = "true";
     const destroyed = await dev.cli("destroy", "dev", "--yes");
     expect(destroyed.code, destroyed.output).toBe(0);
     expect(destroyed.output).toContain("that the stack did not make: flights");

@@ -116,7 +116,6 @@ describeDeploy("a dev that holds tables, checkpoints, secrets and grants, under 
     onTestFinished(() => other.stop());
     dev.env.DATABRICKS_HOST = other.url;
     await expectRefused(dev, `was deployed to ${dev.workspace.url} and is now set to ${other.url}`);
-    // A destroy evaluates no precondition, and would forget everything.
     await expect(guardedPlan(dev, "destroy")).rejects.toThrow("was deployed to");
     expect(writesTo(other)).toEqual([]);
   });
@@ -144,12 +143,17 @@ describeDeploy("a dev that holds tables, checkpoints, secrets and grants, under 
     });
     const [loadJob] = [...store.jobs].find(([, job]) => job.settings.name === "neo4j_dev-load");
     seed.share(`jobs/${loadJob}`, "auditors", "CAN_VIEW");
+    expect((await guardedPlan(dev)).refusals).toEqual([
+      expect.stringMatching(/scope neo4j_dev_writer cannot be deleted while it holds 1 secret.*FORCE_DESTROY/),
+      expect.stringContaining("The secret neo4j_dev/taken exists, and the stack did not make it"),
+    ]);
+    dev.env.FORCE_DESTROY = "true";
     const { losses, refusals, unchecked } = await guardedPlan(dev);
 
     expect([refusals, unchecked, writesTo(dev.workspace)]).toEqual([[], [], []]);
     expect(losses.map(({ text }) => text).sort()).toEqual([
       "Deleting the secret scope neo4j_dev_writer deletes 1 secret that the stack did not make: theirs.",
-      "Deleting the volume main.neo4j_dev.neo4j_dev_state deletes 1 file or folder that the stack did not make: load.",
+      "Deleting the volume main.neo4j_dev.neo4j_dev_state deletes 1 file or folder that the stack's jobs made: load.",
       "The secret neo4j_dev/taken, which the stack did not make, is overwritten.",
       "auditors loses CAN_VIEW on the job neo4j_dev-load, which the stack did not give.",
       "auditors loses USE_CONNECTION on the connection neo4j_dev, which the stack did not give.",
@@ -189,15 +193,13 @@ describeDeploy("parts in an app of one's own", () => {
     const dev = await deploymentForTest({ define: parts(true, { deletionProtection: true }) });
     dev.useDriver("6.14.0");
     await dev.deploy();
-    const before = dev.workspace.dump();
 
     dev.define = empty;
-    expect((await guardedPlan(dev)).refusals).toEqual([
-      expect.stringMatching(/catalog fleet was deployed with deletion protection/),
-      expect.stringMatching(/schema fleet\.graph was deployed with deletion protection/),
-      expect.stringMatching(/volume fleet\.graph\.drivers was deployed with deletion protection/),
-    ]);
+    const refusal = await expectRefused(dev, "Provider configuration not present");
+    for (const id of ["schema_catalog", "schema", "driver_volume"]) expect(refusal).toMatch(new RegExp(`removing__${id}_[0-9A-F]{8}`));
 
+    dev.define = parts(true);
+    await dev.deploy();
     dev.define = parts(false, { id: "-renamed" });
     expect((await guardedPlan(dev)).refusals).toContainEqual(
       expect.stringMatching(/deletes the secret scope login, which the stack still uses/),
@@ -206,6 +208,9 @@ describeDeploy("parts in an app of one's own", () => {
     dev.define = parts(true, { id: "-renamed" });
     await expectRefused(dev, /catalog fleet exists, and this state does not hold it.*construct/);
 
+    dev.define = parts(true, { deletionProtection: true });
+    await dev.deploy();
+    const before = dev.workspace.dump();
     dev.define = parts(false);
     expect(await guardedPlan(dev)).toMatchObject({ refusals: [], losses: [] });
     await dev.applyPlan();

@@ -85,8 +85,8 @@ describeDeploy("dev and prod in one workspace, through the cdktf CLI", () => {
     await expectSettled(prod);
   });
 
-  test("the password is in Terraform's variables and state, and nowhere else", () => {
-    expect(filesHolding(dev.folder, PASSWORD).filter((name) => !name.startsWith(".state/"))).toEqual([
+  test("the password is in Terraform's variables files, and nowhere else", () => {
+    expect(filesHolding(dev.folder, PASSWORD)).toEqual([
       "cdktf.out/stacks/dev/secrets.auto.tfvars.json",
       "cdktf.out/stacks/prod/secrets.auto.tfvars.json",
     ]);
@@ -104,7 +104,7 @@ describeDeploy("dev and prod in one workspace, through the cdktf CLI", () => {
   });
 
   test("dev's destroy leaves nothing of dev, and prod and the catalog's privileges as they were", async () => {
-    workspace.seed.table("main.neo4j_dev.made_by_a_job");
+    workspace.seed.table("main.neo4j_dev.made_by_a_job", "neo4j_dev/metadata");
     await cdktf(dev, "destroy");
 
     expect(contents()).toEqual(withProdAlone);
