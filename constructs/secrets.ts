@@ -7,6 +7,7 @@ import type { AuthSpec } from "../model/jobs/spec";
 import { principalKind, secretName } from "../model/names";
 import { checkedProps } from "./props";
 import { checkedPrincipal, type Granter } from "./terraform/access";
+import { claimAccess } from "./terraform/access-claim";
 import { addedAccess, releaseAddedAccess } from "./terraform/added-access";
 import { guardContents } from "./terraform/contents-guard";
 import { keepIfProtected, release, useExisting } from "./terraform/custody";
@@ -159,6 +160,8 @@ export class Neo4jSecrets extends Construct implements INeo4jSecrets {
       // It stays as it is when someone else deploys.
       lifecycle: principalKind(principal) === "group" ? undefined : { ignoreChanges: ["permission"] },
     });
+    const given = () => [{ principal, privilege: "READ" }];
+    claimAccess(this, acl, { kind: "secret scope", object: this.secretScope.name, principal, given });
     // Deployed states hold it under the index 0.
     acl.addOverride("count", 1);
     return [acl];

@@ -16,6 +16,3 @@ export async function synthFirst(stack: string | undefined): Promise<string | un
   progress(`Synthesising ${stack ?? "the app"}`);
   return (await withStop((stop) => synthesise(project, stop, stack))).outDir;
 }
-
-/** No command reads this any more. */
-export const ALWAYS_SYNTH = "databricks-neo4j:alwaysSynth";

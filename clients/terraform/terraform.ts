@@ -1,5 +1,5 @@
 import { InputError } from "../../model/errors";
-import { PROTECTION_ALIAS } from "../../model/terraform/custody";
+import { PROTECTION_ALIAS, REVIEWED } from "../../model/terraform/custody";
 import type { Json } from "../../model/terraform/plan";
 import { ownEnvironment, type WorkspacePin } from "../databricks/config";
 import { progress } from "../terminal";
@@ -31,7 +31,7 @@ export class Terraform {
     const { env, left } = ownEnvironment(options.workspace ?? {}, options.env);
     if (left.length > 0)
       progress(`Leaving out ${left.join(", ")}: DATABRICKS_HOST names another workspace than the stack's`);
-    this.env = { ...terraformEnvironment(env), TF_IN_AUTOMATION: "1" };
+    this.env = { ...terraformEnvironment(env), TF_IN_AUTOMATION: "1", [REVIEWED]: "1" };
     this.program = options.env.TERRAFORM_BINARY_NAME || "terraform";
     this.unattended = ["-input=false", "-no-color", `-lock-timeout=${options.lockTimeout}`];
   }

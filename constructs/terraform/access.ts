@@ -5,6 +5,8 @@ import type { Construct } from "constructs";
 import { InputError } from "../../model/errors";
 import { grantStatement, type SecurableType } from "../../model/grants";
 import { principalKind } from "../../model/names";
+import { objectByField } from "../../model/terraform/names";
+import { claimAccess } from "./access-claim";
 import { release } from "./custody";
 import { nameGrant } from "./manual-grants";
 import { isDeployer } from "./providers";
@@ -34,13 +36,26 @@ export function releaseGrant(scope: Construct, principal: string, ...path: strin
   release(scope, "databricks_grant", ...path, grantId(scope, principal));
 }
 
+/** The object that the arguments of a grant or a permissions resource refer to. */
+function objectOf(target: object): { kind: string; object: string } {
+  for (const [argument, object] of Object.entries(target)) {
+    const kind = objectByField(argument.replace(/[A-Z]/g, (capital) => `_${capital.toLowerCase()}`))?.noun;
+    if (kind) return { kind, object };
+  }
+  throw new Error(`none of ${Object.keys(target).join(", ")} names a kind of object`);
+}
+
 /** For an object that the stack made. One resource a principal, since a second would undo the first. */
 export function ownGrants(scope: Construct, target: Omit<GrantConfig, "principal" | "privileges">): Granter {
+  const declare = (id: string, principal: string) => {
+    const grant = new Grant(scope, id, { ...target, principal: terraformText(principal), privileges: [] });
+    const given = () => (grant.privilegesInput ?? []).map((privilege) => ({ principal, privilege }));
+    claimAccess(scope, grant, { ...objectOf(target), principal, given });
+    return grant;
+  };
   return (principal, privileges) => {
     const id = grantId(scope, principal);
-    const grant =
-      (scope.node.tryFindChild(id) as Grant | undefined) ??
-      new Grant(scope, id, { ...target, principal: terraformText(principal), privileges: [] });
+    const grant = (scope.node.tryFindChild(id) as Grant | undefined) ?? declare(id, principal);
     grant.privileges = [...new Set([...(grant.privilegesInput ?? []), ...privileges])].sort();
     return [grant];
   };
@@ -73,7 +88,11 @@ export function ownPermissions<const Level extends string>(
     const before = held.get(checkedPrincipal(scope, principal));
     if (before === undefined || levels.indexOf(level) > levels.indexOf(before)) held.set(principal, level);
 
-    permissions ??= new Permissions(scope, "permissions", { ...target, accessControl: [] });
+    if (!permissions) {
+      permissions = new Permissions(scope, "permissions", { ...target, accessControl: [] });
+      const given = () => [...held].map(([name, privilege]) => ({ principal: name, privilege }));
+      claimAccess(scope, permissions, { ...objectOf(target), given });
+    }
     const field = { user: "userName", group: "groupName", service_principal: "servicePrincipalName" };
     permissions.putAccessControl(
       [...held]

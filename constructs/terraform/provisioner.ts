@@ -35,12 +35,15 @@ export function workspaceEnvironmentAtDestroy(
 /**
  * Runs one of `cli/provisioners` when the resource is created or destroyed. Node starts with no shell, and
  * arguments come from the environment, whose values must be Terraform text already.
+ *
+ * @param unless a Terraform expression. Where it is true, Node only prints its version, which takes no time
  */
 export function addProvisioner(
   resource: TerraformResource,
   script: string,
   environment: Readonly<Record<string, string>>,
   when: "create" | "destroy" = "create",
+  unless?: string,
 ): void {
   checkSignIn(resource);
   const asset = stackSingleton(resource, `neo4j-provisioner-${script}`, (stack, id) => {
@@ -49,9 +52,10 @@ export function addProvisioner(
     // A fixed path: the script is no part of what is deployed, so its hash would only be noise.
     return new TerraformAsset(stack, id, { path, assetHash: "bundle" });
   });
+  const command = unless ? `\${${unless} ? "--version" : ${JSON.stringify(asset.path)}}` : asset.path;
   // An override, since the prop would turn the variables' names into snake case.
   resource.addOverride("provisioner", [
     ...(Reflect.get(resource, "rawOverrides").provisioner ?? []),
-    { "local-exec": { interpreter: ["node"], command: asset.path, environment, when } },
+    { "local-exec": { interpreter: ["node"], command, environment, when } },
   ]);
 }

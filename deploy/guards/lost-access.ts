@@ -89,6 +89,31 @@ function includes(given: Held, { principal, privilege }: Held): boolean {
   return samePrincipal(principal, given.principal) && (given.privilege === privilege || LEVELS.some(isHigher));
 }
 
+export interface Accounted {
+  /** What the stack gives or gave. */
+  readonly given: readonly Held[];
+  /** Looks at this principal alone. */
+  readonly only: string | undefined;
+  /** Whoever deploys. */
+  readonly caller: string | undefined;
+}
+
+/** The access on an object that the stack did not give. Terraform's guard and `deploy` both ask here. */
+export async function heldBesides(workspace: Workspace, target: Target, accounted: Accounted): Promise<Held[]> {
+  const { given, only, caller } = accounted;
+  // Whoever deploys manages the workspace objects and scopes that the stack makes, and takes over a job's ownership.
+  const isManaged = typeOf(target.kind)?.numbered !== undefined || target.kind === "secret scope";
+  const isDeployers = ({ principal, privilege }: Held) =>
+    privilege === "IS_OWNER" || (isManaged && samePrincipal(principal, caller));
+  return (await heldOn(workspace, target))
+    .filter((held) => only === undefined || samePrincipal(held.principal, only))
+    .filter((held) => !isDeployers(held) && !given.some((each) => includes(each, held)));
+}
+
+export function lossOf({ principal, privilege }: Held, kind: string, object: string): string {
+  return `${principal} loses ${privilege} on the ${kind} ${object}, which the stack did not give.`;
+}
+
 /**
  * Two changes take access that the plan does not show. A deleted object takes all of its own along, and a new grant,
  * ACL or permissions resource replaces what was there. What a resource in the state covers is in the plan already.
@@ -112,22 +137,20 @@ export function lostAccess(resources: readonly PlannedResource[], caller: string
   const question = (address: string, target: Target, only?: string): Question => {
     const { kind: objectType } = target;
     const object = nameFor(target);
-    // Whoever deploys manages the workspace objects and scopes that the stack makes, and takes over a job's ownership.
-    const isDeployers = ({ principal, privilege }: Held) =>
-      privilege === "IS_OWNER" ||
-      ((typeOf(objectType)?.numbered !== undefined || objectType === "secret scope") &&
-        samePrincipal(principal, caller));
     return {
       subject: `who has access to the ${objectType} ${object}`,
       examines: address,
       async ask(workspace) {
-        const given = accountedFor(target);
-        const lost = (await heldOn(workspace, target))
-          .filter((held) => only === undefined || samePrincipal(held.principal, only))
-          .filter((held) => !isDeployers(held) && !given.some((each) => includes(each, held)));
-        const textOf = ({ principal, privilege }: Held) =>
-          `${principal} loses ${privilege} on the ${objectType} ${object}, which the stack did not give.`;
-        return { losses: lost.map((access) => ({ address, objectType, object, access, text: textOf(access) })) };
+        const lost = await heldBesides(workspace, target, { given: accountedFor(target), only, caller });
+        return {
+          losses: lost.map((access) => ({
+            address,
+            objectType,
+            object,
+            access,
+            text: lossOf(access, objectType, object),
+          })),
+        };
       },
     };
   };

@@ -6,6 +6,9 @@
  */
 export const PROTECTION_ALIAS = "protected__deploy_once_with_deletionProtection_false_before_removing__";
 
+/** A variable that the package's own commands set for Terraform. They list lost access and ask before they apply. */
+export const REVIEWED = "DATABRICKS_NEO4J_REVIEWED";
+
 /** The key, under "//" in cdk.tf.json, of the objects that the stack uses and does not manage, as "TYPE NAME". */
 export const EXISTING_OBJECTS = "existingObjects";
 

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { spawn as spawnInTerminal } from "@cdktf/node-pty-prebuilt-multiarch";
 import { expect, test } from "vitest";
 import { packagePath } from "../../model/package-root";
+import { startLockingBackend } from "../support/locking-backend";
 import { describeTerraform, writePlainApp } from "../support/plain-app";
 import { scratchFolder } from "../support/scratch-folder";
 
@@ -131,6 +132,20 @@ describeTerraform("plan, deploy and destroy", () => {
     declare({ a: 1 });
     expect(await run("run dev job")).toMatchObject({ stderr: expect.stringMatching(/^Synthesising dev.*has no job/s) });
     expect([await synthesises("run dev job"), await synthesises("run dev job --out cdktf.out")]).toEqual([true, false]);
+  });
+
+  test("while another run holds the state's lock, it says why it waits", async () => {
+    const { cwd, run } = project();
+    const { held, config } = await startLockingBackend();
+    writePlainApp(cwd, { terraform: { backend: config }, resource: { terraform_data: { a: { input: 1 } } } });
+    await run("deploy dev --yes");
+    held.lock = JSON.stringify({ ID: "another-run" });
+    const release = setInterval(() => held.refused > 2 && Object.assign(held, { lock: undefined }), 50);
+    const planned = await run("plan dev").finally(() => clearInterval(release));
+    expect(planned).toMatchObject({
+      status: 0,
+      stderr: expect.stringContaining("Waiting up to 30s for the state's lock"),
+    });
   });
 
   test("each mistake gets its fix, and what an earlier synth left is never deployed", async () => {

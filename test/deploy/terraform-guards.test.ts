@@ -93,6 +93,23 @@ describeDeploy("what others put in dev's objects", () => {
     );
   });
 
+  test("stops a deploy whose new grants would replace what was shared by hand", async () => {
+    const dev = deployed();
+    const { seed, store } = dev.workspace;
+    const [job] = [...store.jobs].find(([, { settings }]) => settings.name === "neo4j_dev-validate");
+    seed.share(`jobs/${job}`, "engineers", "CAN_MANAGE_RUN");
+    seed.grant("schema", "main.neo4j_dev", { analysts: ["SELECT"] });
+    const theirs = accessIn(dev.workspace);
+
+    dev.env.QUERY_GROUP = "analysts";
+    const { code, output } = await dev.tryDeploy();
+    expect(code).toBe(1);
+    expect(oneLine(output)).toContain(`engineers loses CAN_MANAGE_RUN on the job ${job}`);
+    expect(oneLine(output)).toContain("analysts loses SELECT on the schema main.neo4j_dev");
+    expect(accessIn(dev.workspace)).toEqual(expect.arrayContaining(theirs));
+    expect(accessIn(dev.workspace)).toContain("analysts: USE_CONNECTION on connection neo4j_dev");
+  });
+
   test("a destroy under another address is refused, and the state keeps all that it held", async () => {
     const dev = deployed();
     const other = await workspaceInUse({ id: 42 });

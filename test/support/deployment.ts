@@ -9,6 +9,7 @@ import { App } from "cdktf";
 import { readStackInputs } from "../../inputs/stack-inputs";
 import { DEFAULT_JDBC_VERSION } from "../../model/driver-jars";
 import type { StackInputs } from "../../model/settings";
+import { REVIEWED } from "../../model/terraform/custody";
 import { DevStack } from "../../stacks/dev-stack";
 import { ProdStack } from "../../stacks/prod-stack";
 import { writeStandInJars } from "./deployment-jars";
@@ -288,8 +289,12 @@ export class Deployment {
     return { json, changes: changesIn(json) };
   }
 
+  /** Applies the saved plan as `deploy` does, which has shown its losses and asked. */
   async applyPlan(): Promise<Result> {
-    return succeeded(await this.terraform("apply", ...BATCH, "plan"));
+    this.env[REVIEWED] = "1";
+    const applied = this.terraform("apply", ...BATCH, "plan");
+    delete this.env[REVIEWED];
+    return succeeded(await applied);
   }
 
   /** The lines of a plan of the last synthesis, or none if it would change nothing, outputs included. */

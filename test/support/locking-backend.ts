@@ -6,11 +6,12 @@ import { onTestFinished } from "vitest";
 
 /** Terraform's http backend on loopback. Like a bucket, it takes a moment to store the state, and has one lock. */
 export async function startLockingBackend() {
-  const held = { state: undefined, lock: undefined, locksTaken: 0 };
+  const held = { state: undefined, lock: undefined, locksTaken: 0, refused: 0 };
   const server = createServer(async (request, response) => {
     const body = await text(request).catch(() => "");
     if (request.method === "GET") return void response.writeHead(held.state ? 200 : 404).end(held.state);
     if (request.method === "LOCK") {
+      if (held.lock) held.refused++;
       if (held.lock) return void response.writeHead(423).end(held.lock);
       held.lock = body;
       held.locksTaken++;

@@ -2,6 +2,7 @@ import { homedir } from "node:os";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { inspectSettings, readDriverSettings, readSettings } from "../../../../inputs/settings";
+import { readStackInputs } from "../../../../inputs/stack-inputs";
 import { scratchFolder } from "../../../support/scratch-folder";
 
 const read = (stack, env, files = {}) => readSettings(stack, { cwd: scratchFolder(files), env });
@@ -154,5 +155,62 @@ describe("driver settings", () => {
     ["MAVEN_REPOSITORY_URL=https://ann:1/canary@host", /^.env line 1: MAVEN_REPOSITORY_URL is not an http(?!.*canary)/],
   ])("%s is refused", (line, message) => {
     expect(() => readDriverSettings({ cwd: scratchFolder({ ".env": line }), env: {} })).toThrow(message);
+  });
+});
+
+describe("a login goes only to the server that it was set up for", () => {
+  const files = { ".env.dev": "NEO4J_URI=neo4j+s://dev.example\nNEO4J_USERNAME=reader\nNEO4J_PASSWORD=for-dev" };
+
+  test.each(["neo4j+s://other.example", "neo4j://dev.example", "neo4j+s://dev.example:7688"])(
+    "%s in the shell does not get the file's password",
+    (NEO4J_URI) => {
+      const settings = read("dev", { NEO4J_URI }, files);
+      expect(settings.password).toBeUndefined();
+      expect(settings.problems).toEqual([
+        expect.stringMatching(
+          /^\.env\.dev line 3: NEO4J_PASSWORD was set up for neo4j\+s:\/\/dev\.example.*the variable NEO4J_URI/,
+        ),
+      ]);
+    },
+  );
+
+  test.each([
+    [{ NEO4J_URI: "bolt+s://DEV.example:7687" }, files, "for-dev"],
+    [{ NEO4J_URI: "neo4j+s://other.example", NEO4J_PASSWORD: "for-other" }, files, "for-other"],
+    [{ NEO4J_PASSWORD: "from-ci" }, files, "from-ci"],
+    [{ NEO4J_URI: "neo4j+s://other.example" }, { ".env.dev": "NEO4J_PASSWORD=alone" }, "alone"],
+  ])("%j is no such case", (env, files, password) => {
+    expect(read("dev", env, files)).toMatchObject({ password, problems: [] });
+  });
+
+  test("prod refuses to plan while the shell names another workspace's profile", async () => {
+    const cwd = scratchFolder({ cfg: "[dev]\nhost = https://dev.example\ntoken = for-dev\n" });
+    const shell = {
+      DATABRICKS_CONFIG_FILE: join(cwd, "cfg"),
+      DATABRICKS_CONFIG_PROFILE: "dev",
+      PROD_JDBC_CONNECTION: "false",
+    };
+    const problems = async (host) =>
+      (await readStackInputs("prod", { cwd, env: { ...shell, PROD_DATABRICKS_HOST: host } })).settings.problems;
+    expect(await problems("prod.example")).toEqual([
+      expect.stringContaining('profile "dev" is for https://dev.example'),
+    ]);
+    expect(await problems("dev.example")).toEqual([]);
+  });
+});
+
+test("a project's defaults apply where a setting is unset, and no driver is read without a connection", async () => {
+  const defaults = { project: "shop", runHistory: true, optionalConnectionOnServerless: true };
+  const inputs = (env) => readStackInputs("dev", { cwd: scratchFolder(), env, defaults });
+  expect((await inputs({})).settings).toMatchObject({
+    deploymentName: "shop_dev",
+    runHistory: true,
+    jdbcConnection: undefined,
+  });
+  expect((await inputs({ COMPUTE: "serverless" })).settings.jdbcConnection).toBe("optional");
+  const set = { COMPUTE: "serverless", JDBC_CONNECTION: "false", RUN_HISTORY: "no", DEPLOYMENT_NAME: "mine" };
+  expect(await inputs({ ...set, NEO4J_JDBC_JARS: "missing.jar" })).toMatchObject({
+    settings: { deploymentName: "mine", runHistory: false, jdbcConnection: false, problems: [] },
+    driver: undefined,
   });
 });
