@@ -1,7 +1,7 @@
 import { Connection } from "@cdktf/provider-databricks/lib/connection";
-import type { TerraformResource, TerraformResourceLifecycle } from "cdktf";
+import { Annotations, type TerraformResource, type TerraformResourceLifecycle } from "cdktf";
 import { Construct } from "constructs";
-import { allowedOptions, JDBC_DRIVER_CLASS } from "../model/connection-options";
+import { allowedOptions, GUARD_DRIVER_CLASS, JDBC_DRIVER_CLASS, untestedDriver } from "../model/connection-options";
 import type { Neo4jEndpoint } from "../model/endpoint";
 import { at, InputError } from "../model/errors";
 import type { ConnectionSpec } from "../model/jobs/spec";
@@ -25,6 +25,8 @@ export interface Neo4jConnectionOptions {
   readonly comment?: string;
   /** More options that a reader may set on a query. @default only the ones for reading and partitioning */
   readonly allowOptions?: readonly string[];
+  /** With `false` it names the vendor's driver class, which can write and gives some wrong answers. @default true */
+  readonly guard?: boolean;
   /** With `false`, validation only warns if the connection cannot answer. A wrong answer still fails. @default true */
   readonly required?: boolean;
 }
@@ -68,7 +70,7 @@ export class Neo4jConnection extends Construct {
     props = checkedProps("Neo4jConnection", scope, id, props);
     super(scope, id);
     requireDatabricksProvider(this);
-    const { endpoint, secrets, driver, adopt = false, deletionProtection = adopt } = props;
+    const { endpoint, secrets, driver, guard = true, adopt = false, deletionProtection = adopt } = props;
     const path = this.node.path;
     if (secrets.auth.type !== "basic") {
       throw new InputError(
@@ -81,11 +83,21 @@ export class Neo4jConnection extends Construct {
     this.driver = driver;
     this.connectionName = name;
     this.remoteQueryExample = `SELECT * FROM remote_query(${sqlString(name)}, query => 'SELECT 1 AS test')`;
-    this.options = { url: endpoint.jdbcUrl, driver: JDBC_DRIVER_CLASS, externalOptionsAllowList: allowed.join(",") };
+    const driverClass = guard ? GUARD_DRIVER_CLASS : JDBC_DRIVER_CLASS;
+    const doubt = guard && untestedDriver(driver.driverVersion);
+    if (doubt) Annotations.of(this).addWarning(doubt);
+    this.options = {
+      url: endpoint.jdbcUrl,
+      driver: driverClass,
+      // The driver gets some of the filters wrong that Spark would hand to it.
+      pushDownPredicate: "false",
+      externalOptionsAllowList: allowed.join(","),
+    };
     this.spec = {
       name,
       jdbcUrl: endpoint.jdbcUrl,
       allowedOptions: allowed,
+      driver: driverClass,
       jars: driver.jarPaths,
       driverVersion: driver.driverVersion,
       required: props.required === false ? false : undefined,

@@ -44,6 +44,8 @@ export interface StackSettings {
   readonly sourceCatalog?: string;
   /** `JDBC_CONNECTION`: whether there is a connection, and whether a deploy needs it to answer. */
   readonly jdbcConnection?: boolean | "optional";
+  /** `JDBC_GUARD`: whether the connection names the guard as its driver. */
+  readonly jdbcGuard?: boolean;
   /** `SHARE_LOGIN`: let the group that prod's cluster is dedicated to read the Neo4j login. */
   readonly shareLogin?: boolean;
   readonly stateBackend?: StateBackend;

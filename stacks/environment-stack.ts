@@ -95,6 +95,7 @@ export abstract class EnvironmentStack extends RefusableStack {
       connection: jdbcConnection && {
         connectionName: settings.connectionName,
         comment: settings.connectionComment,
+        guard: settings.jdbcGuard,
         required: jdbcConnection !== "optional",
       },
       jobDefaults: { ...profile.jobDefaults, notifyDestinations, paused },

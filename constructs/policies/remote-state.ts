@@ -3,7 +3,7 @@ import type { Rule } from "./rule";
 
 export const remoteState: Rule = {
   id: "remote-state",
-  reason: "Local state is on one disk, unlocked, and can hold the password in clear.",
+  reason: "Local state is on one disk, where colleagues and CI can neither read nor lock it.",
   check: (configuration) =>
     configuration.blocks
       .filter(({ kind, body }) => {

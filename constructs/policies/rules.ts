@@ -1,4 +1,5 @@
 import { autoTermination } from "./auto-termination";
+import { guardedConnection } from "./guarded-connection";
 import { noDangerousOption } from "./no-dangerous-option";
 import { noGrantToAll } from "./no-grant-to-all";
 import { noLiteralSecret } from "./no-literal-secret";
@@ -16,6 +17,7 @@ export const RULES: readonly Rule[] = [
   noLiteralSecret,
   noGrantToAll,
   noDangerousOption,
+  guardedConnection,
   autoTermination,
   safesparkLimits,
   pinnedDriver,

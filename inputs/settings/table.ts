@@ -72,6 +72,7 @@ export const STACK_SETTINGS: Table<StackValues> = {
   runHistory: { name: "RUN_HISTORY", parse: parseSwitch },
   sourceCatalog: { name: "SOURCE_CATALOG", parse: catalogObject },
   jdbcConnection: { name: "JDBC_CONNECTION", parse: parseConnectionMode },
+  jdbcGuard: { name: "JDBC_GUARD", parse: parseSwitch },
   shareLogin: { name: "SHARE_LOGIN", parse: parseSwitch },
   stateBackend: { name: "STATE_BACKEND", parse: parseStateBackend },
   compute: { name: "COMPUTE", commonName: true, parse: parseCompute },

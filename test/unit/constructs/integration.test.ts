@@ -17,7 +17,7 @@ test("the connection names the JARs, the translated URL and the allow list", () 
     connection_type: "JDBC",
     options: {
       url: "jdbc:neo4j+s://abcd1234.databases.neo4j.io:7687/neo4j?enableSQLTranslation=true&timeout=30000",
-      driver: "org.neo4j.jdbc.Neo4jDriver",
+      driver: "databricksneo4j.GuardedDriver",
       user: "reader",
       password: "__unset__",
       externalOptionsAllowList:

@@ -83,6 +83,7 @@ describe("each rule", () => {
     ["pinned-driver", job({ environment: [{ spec: { dependencies: ["neo4j"] } }] })],
     ["no-dangerous-option", connection({ externalOptionsAllowList: "query, SessionInitStatement" })],
     ["no-dangerous-option", connection({ EXTERNALOPTIONSALLOWLIST: '${join(",", ["query", "url"])}' })],
+    ["guarded-connection", connection({ driver: "org.neo4j.jdbc.Neo4jDriver" })],
     ["auto-termination", resource("cluster", { autotermination_minutes: 0 })],
     ["auto-termination", resource("sql_endpoint", { auto_stop_mins: "0" })],
     ["safespark-limits", { ...connection({}), ...resource("cluster", {}) }],
