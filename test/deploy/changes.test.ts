@@ -77,13 +77,14 @@ describeDeploy("changes to a deployed dev", () => {
     const jars = ["full-bundle", "translator-sparkcleaner"].map(
       (name) => `/Volumes/main/neo4j_dev/drivers/neo4j-jdbc-${name}-6.15.0.jar`,
     );
-    expect([...deployed().workspace.store.volumeFiles.keys()].sort()).toEqual(jars);
+    jars.push("/Volumes/main/neo4j_dev/drivers/databricks-neo4j-guard-1.0.0.jar");
+    expect([...deployed().workspace.store.volumeFiles.keys()].sort()).toEqual(jars.toSorted());
     expect(connection().environment_settings.java_dependencies).toEqual(jars);
     expect(
       cluster()
         .libraries.flatMap(({ jar }) => jar ?? [])
         .sort(),
-    ).toEqual(jars);
+    ).toEqual(jars.toSorted());
     expectGrantsKept();
     await expectReview(deployed(), plan, "driver-upgrade");
   });

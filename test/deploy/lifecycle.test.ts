@@ -52,6 +52,7 @@ describeDeploy("dev and prod in one workspace, through the cdktf CLI", () => {
     expect(environment_settings.java_dependencies).toEqual([
       expect.stringContaining(`/Volumes/main/neo4j_${stack}/drivers/neo4j-jdbc-full-bundle-`),
       expect.stringContaining(`/Volumes/main/neo4j_${stack}/drivers/neo4j-jdbc-translator-sparkcleaner-`),
+      expect.stringContaining(`/Volumes/main/neo4j_${stack}/drivers/databricks-neo4j-guard-`),
     ]);
     expect(workspace.store.scopes.get(`neo4j_${stack}`).secrets.password.value).toBe(PASSWORD);
   });

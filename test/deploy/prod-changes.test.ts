@@ -35,10 +35,8 @@ describeDeploy("changes to a deployed prod", () => {
     await expectSettled(prod);
     expect(jobsRunIn(workspace)).toEqual(["neo4j_prod-validate", "neo4j_prod-validate"]);
     expect(workspace.store.connections.get("fleet").options.password).toBe("rotated");
-    expect([...workspace.store.volumeFiles.keys()].map((path) => path.slice(-10))).toEqual([
-      "6.15.0.jar",
-      "6.15.0.jar",
-    ]);
+    const drivers = [...workspace.store.volumeFiles.keys()].filter((path) => path.includes("neo4j-jdbc"));
+    expect(drivers.map((path) => path.slice(-10))).toEqual(["6.15.0.jar", "6.15.0.jar"]);
     expect(workspace.store.tables.has("main.neo4j_prod.flights")).toBe(true);
     const moved = before.map((line) =>
       line
