@@ -1,6 +1,7 @@
 import { Cluster } from "@cdktf/provider-databricks/lib/cluster";
 import { Lazy, type TerraformResource } from "cdktf";
 import { Construct } from "constructs";
+import { GUARD_JAR } from "../../model/driver-jars";
 import type { Neo4jEndpoint } from "../../model/endpoint";
 import { at, InputError, wholeNumber } from "../../model/errors";
 import { principalKind } from "../../model/names";
@@ -135,10 +136,15 @@ export class Neo4jCluster extends Construct implements INeo4jCluster {
     // A removed library stays loaded and listed until a restart, which the provider does not make. So an upgrade
     // in place would leave two drivers on the cluster and a plan that is never empty.
     const installed = [...libraries];
+    const isGuard = (name: string) => name.endsWith(`/${GUARD_JAR}`);
+    const record = (markerId: string, chosen: (name: string) => boolean) => {
+      const produce = () => installed.map(libraryName).filter(chosen).join(", ");
+      return nullResource(this, markerId, { triggers: { libraries: Lazy.stringValue({ produce }) } });
+    };
+    // The guard has a marker of its own. A new marker replaces nothing, so a deployed cluster gains the guard in place.
     const markers = [
-      nullResource(this, MARKERS.libraries.id, {
-        triggers: { libraries: Lazy.stringValue({ produce: () => installed.map(libraryName).join(", ") }) },
-      }),
+      record(MARKERS.libraries.id, (name) => !isGuard(name)),
+      record(`guard-${MARKERS.libraries.id}`, isGuard),
     ];
     // Under a policy the plan ignores the cluster's tags, so a change to ours reaches it only in a new cluster.
     if (settings.policyId) {

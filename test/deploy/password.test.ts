@@ -6,6 +6,7 @@ import { editedSecrets } from "../../deploy/guards/secrets";
 import { type Deployment, describeDeploy, PASSWORD } from "../support/deployment";
 import {
   deploymentForTest,
+  expectRefused,
   expectSettled,
   filesHolding,
   holdsSecret,
@@ -100,6 +101,10 @@ describeDeploy("a stack of the user's own", () => {
     const first = await own.cli("deploy", "fleet", "--yes");
     expect(first.code, first.output).toBe(0);
     expect(secretOf(own, "fleet")).toBe(PASSWORD);
+    // The check of the kind of sign-in has something to go by.
+    expect(own.state().resources.find(({ name }) => name === "neo4j-sign-in").instances[0].attributes.auth_type).toBe(
+      "pat",
+    );
     await expectSettled(own);
 
     // The cdktf CLI hides the variable from the app.
@@ -111,6 +116,12 @@ describeDeploy("a stack of the user's own", () => {
       expect(filesHolding(own.folder, secret)).toEqual([]);
       expect(holdsSecret(own.log, secret)).toBe(false);
     }
+  });
+
+  test("is refused at plan if the provisioners could not sign in as Terraform does", async () => {
+    const own = await ownStack();
+    Object.assign(own.env, { FLEET_TOKEN: own.workspace.token, DATABRICKS_TOKEN: undefined });
+    await expectRefused(own, "token is given only in its block");
   });
 
   test("never gets another workspace's token: cdktf refuses, and plan signs in with the stack's profile", async () => {

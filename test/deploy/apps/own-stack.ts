@@ -5,7 +5,7 @@ import { Neo4jEndpoint, Neo4jIntegration } from "../../../index";
 
 const app = new App();
 const stack = new TerraformStack(app, "fleet");
-new DatabricksProvider(stack, "databricks", { host: process.env.FLEET_HOST });
+new DatabricksProvider(stack, "databricks", { host: process.env.FLEET_HOST, token: process.env.FLEET_TOKEN });
 const password = new TerraformVariable(stack, "neo4j_password", { type: "string", sensitive: true, default: "" });
 new Neo4jIntegration(stack, "neo4j", {
   name: "fleet",
