@@ -13,7 +13,6 @@ import { resourcesOf } from "./objects";
 import { deletionsInUse } from "./protection";
 import type { Question } from "./question";
 import { overwrittenSecrets } from "./secrets";
-import { staleCode } from "./stale-code";
 import { needlesslyTainted, otherWorkspace } from "./state";
 
 /** A plan that has been made and not yet applied. */
@@ -49,17 +48,7 @@ export async function prepareState(
   for (const address of needlesslyTainted(state)) await untaint(address);
 }
 
-/** Comes next, and makes the plan upload job code whose last upload failed. `taint` runs `terraform taint`. */
-export async function markStaleCode(
-  context: Omit<GuardContext, "action" | "plan">,
-  taint: (address: string) => Promise<unknown>,
-): Promise<void> {
-  const { stack, state } = context;
-  for (const address of await staleCode(stack, state, () => signIn(context, stack.workspace.host)))
-    await taint(address);
-}
-
-function signIn({ stack, env, signal }: Omit<GuardContext, "action" | "plan">, host: string | undefined) {
+function signIn({ stack, env, signal }: GuardContext, host: string | undefined) {
   return Workspace.signIn({ ...stack.workspace, host }, { env, signal, retrySeconds: 20 });
 }
 
