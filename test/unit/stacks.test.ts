@@ -68,7 +68,7 @@ test("both stacks match their snapshots, and are the same in another folder", as
 
 // Not a snapshot, which `vitest -u` would rewrite: an id that changes destroys a user's resource.
 test("no logical id that was released has changed", () => {
-  const { dev, prod } = synthBoth({ existingSecretScope: "vault" });
+  const { dev, prod } = synthBoth({ existingSecretScope: "vault" }, { shareLogin: true });
   const pinned = readFileSync(join(__dirname, "../fixtures/logical-ids.txt"), "utf8").trim().split("\n");
   expect(pinned.length).toBeGreaterThan(30);
   // Terraform forgets what a `removed` block names, and deletes nothing.

@@ -45,6 +45,7 @@ test("the default is one dedicated node with the sandbox limits, the connector a
     { pypi: { package: "neo4j==6.4.1" } },
     { jar: "/Volumes/main/fleet/drivers/neo4j-jdbc-full-bundle-6.14.0.jar" },
     { jar: "/Volumes/main/fleet/drivers/neo4j-jdbc-translator-sparkcleaner-6.14.0.jar" },
+    { jar: "/Volumes/main/fleet/drivers/databricks-neo4j-guard-1.0.0.jar" },
   ]);
 });
 

@@ -27,6 +27,7 @@ test("the connection names the JARs, the translated URL and the allow list", () 
   expect(connection.environment_settings.java_dependencies).toEqual([
     "/Volumes/main/fleet/drivers/neo4j-jdbc-full-bundle-6.14.0.jar",
     "/Volumes/main/fleet/drivers/neo4j-jdbc-translator-sparkcleaner-6.14.0.jar",
+    "/Volumes/main/fleet/drivers/databricks-neo4j-guard-1.0.0.jar",
   ]);
 });
 
