@@ -18,7 +18,9 @@ function databricksSql(workspace: FakeWorkspace): Executor {
       workspace.call(`PATCH /api/2.1/unity-catalog/connections/${connection.name}`, { options });
     }
     const { options } = workspace.store.connections.get(connection.name);
-    return options.password !== UNSET_PASSWORD ? passing(execution) : { result: "FAILED", error: "The connection has no login" };
+    return options.password !== UNSET_PASSWORD
+      ? passing(execution)
+      : { result: "FAILED", error: "The connection has no login" };
   };
 }
 

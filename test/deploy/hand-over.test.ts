@@ -196,7 +196,8 @@ describeDeploy("parts in an app of one's own", () => {
 
     dev.define = empty;
     const refusal = await expectRefused(dev, "Provider configuration not present");
-    for (const id of ["schema_catalog", "schema", "driver_volume"]) expect(refusal).toMatch(new RegExp(`removing__${id}_[0-9A-F]{8}`));
+    for (const id of ["schema_catalog", "schema", "driver_volume"])
+      expect(refusal).toMatch(new RegExp(`removing__${id}_[0-9A-F]{8}`));
 
     dev.define = parts(true);
     await dev.deploy();
