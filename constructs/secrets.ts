@@ -7,7 +7,7 @@ import type { AuthSpec } from "../model/jobs/spec";
 import { principalKind, secretName } from "../model/names";
 import { checkedProps } from "./props";
 import { checkedPrincipal, type Granter } from "./terraform/access";
-import { claimAccess } from "./terraform/access-claim";
+import { claimAccess, firstPlan } from "./terraform/access-claim";
 import { addedAccess, releaseAddedAccess } from "./terraform/added-access";
 import { guardContents } from "./terraform/contents-guard";
 import { keepIfProtected, release, useExisting } from "./terraform/custody";
@@ -125,6 +125,7 @@ export class Neo4jSecrets extends Construct implements INeo4jSecrets {
       },
     });
     keepIfProtected(this.secretScope, scopeName);
+    firstPlan(this);
     if (adopt) {
       this.secretScope.importFrom(scopeName);
       this.addToAdopted = addedAccess(this, { kind: "secret scope", name: scopeName, resource: this.secretScope });

@@ -39,7 +39,8 @@ export function claimAccess(scope: Construct, resource: TerraformResource, acces
   addProvisioner(claim, "guard", environment, "create", isFirstDeploy(firstPlan(scope)));
 }
 
-function firstPlan(scope: Construct): TerraformResource {
+/** The marker of the stack's first deploy. Declare it with each object that may get a grant later. */
+export function firstPlan(scope: Construct): TerraformResource {
   const holder = stackSingleton(scope, "neo4j-access", (stack, id) => new Construct(stack, id));
   return (holder.node.children[0] as TerraformResource | undefined) ?? firstDeploy(holder, "access");
 }

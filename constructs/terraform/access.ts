@@ -6,7 +6,7 @@ import { InputError } from "../../model/errors";
 import { grantStatement, type SecurableType } from "../../model/grants";
 import { principalKind } from "../../model/names";
 import { objectByField } from "../../model/terraform/names";
-import { claimAccess } from "./access-claim";
+import { claimAccess, firstPlan } from "./access-claim";
 import { release } from "./custody";
 import { nameGrant } from "./manual-grants";
 import { isDeployer } from "./providers";
@@ -47,6 +47,7 @@ function objectOf(target: object): { kind: string; object: string } {
 
 /** For an object that the stack made. One resource a principal, since a second would undo the first. */
 export function ownGrants(scope: Construct, target: Omit<GrantConfig, "principal" | "privileges">): Granter {
+  firstPlan(scope);
   const declare = (id: string, principal: string) => {
     const grant = new Grant(scope, id, { ...target, principal: terraformText(principal), privileges: [] });
     const given = () => (grant.privilegesInput ?? []).map((privilege) => ({ principal, privilege }));
@@ -78,6 +79,7 @@ export function ownPermissions<const Level extends string>(
   target: Omit<PermissionsConfig, "accessControl">,
   levels: readonly Level[],
 ): (principal: string, level: Level) => TerraformResource[] {
+  firstPlan(scope);
   const held = new Map<string, Level>();
   let permissions: Permissions | undefined;
   // The provider refuses to give its caller less than this, and names the caller as the owner where there is one.
