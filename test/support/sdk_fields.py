@@ -20,7 +20,7 @@ def endpoints():
         source = inspect.getsource(module)
         for method in re.split(r"\n    def |\nclass ", source):
             if call := CALL.search(method):
-                path = re.sub(r"\{_escape_multi[^}]*\}", ".+", call[2])
+                path = re.sub(r"\{(_escape_multi[^}]*|request_object_type)\}", ".+", call[2])
                 pattern = re.compile(re.sub(r"\{[^}]*\}", "[^/]+", path) + "$")
                 yield (
                     call[1],
@@ -32,7 +32,7 @@ def endpoints():
 
 def reply_of(module, method):
     if page := PAGE.search(method):
-        paging = dict.fromkeys(["next_page_token", "prev_page_token", "has_more"])
+        paging = dict.fromkeys(["next_page_token", "prev_page_token", "has_more", "totalResults"])
         return {**paging, page[1]: getattr(module, page[2])}
     if whole := REPLY.search(method):
         return getattr(module, whole[1])
