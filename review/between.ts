@@ -1,6 +1,6 @@
 // Reviews two synthesised stacks with no workspace, by making up the part of a plan that their code settles.
 import { isDeepStrictEqual } from "node:util";
-import { type Block, literalValue, type SynthesisedStack } from "../inputs/synthesised";
+import { type Block, literalValue, readStack } from "../inputs/synthesised";
 import { GRANT_TYPES, nameOf } from "../model/terraform/names";
 import { entriesOf, isList, isObject, type Json, type JsonObject, type PlannedResource } from "../model/terraform/plan";
 import { CONNECTION } from "./connection";
@@ -27,7 +27,8 @@ const MAPS = new Set([
   "job_parameters",
 ]);
 
-export function reviewBetween(old: SynthesisedStack, planned: SynthesisedStack): Review {
+export function reviewBetween(oldFolder: string, newFolder: string, stack: string): Review {
+  const [old, planned] = [readStack(oldFolder, stack), readStack(newFolder, stack)];
   const [before, after] = [resourcesOf(old.config), resourcesOf(planned.config)];
   const moves = new Map<string, string>();
   for (const { from, to } of planned.config.moved ?? []) {

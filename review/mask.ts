@@ -18,12 +18,15 @@ export class Mask {
   private readonly escapes: RegExp;
   private lowered?: Mask;
 
-  constructor(private readonly secrets: ReadonlySet<string>) {
+  constructor(
+    private readonly secrets: ReadonlySet<string>,
+    spell = spellingsOf,
+  ) {
     this.jsonSecrets = [...secrets].filter((secret) => /^[[{].*[\]}]$/s.test(secret));
     this.escapes = [...secrets].some((secret) => secret.includes(" ")) ? /[%\\+]/ : /[%\\]/;
     for (const secret of secrets) {
       if (secret.length < WINDOW) continue;
-      for (const spelling of spellingsOf(secret)) {
+      for (const spelling of spell(secret)) {
         const slot = slotAt(spelling, 0);
         this.spellings.add(spelling);
         this.occupied[slot] = 1;
@@ -42,8 +45,11 @@ export class Mask {
 
   /** For text with names from Unity Catalog, which are put in lower case and would so disguise a secret. */
   names(text: string): string {
-    this.lowered ??= new Mask(new Set([...this.secrets].map((secret) => secret.toLowerCase())));
-    return this.lowered.text(this.text(text));
+    this.lowered ??= new Mask(
+      new Set([...this.secrets].filter((secret) => /\p{Lu}/u.test(secret)).map((secret) => secret.toLowerCase())),
+      (secret) => [secret],
+    );
+    return this.lowered.hideSpellings(this.text(text));
   }
 
   optional(text: string | undefined): string | undefined {

@@ -13,7 +13,7 @@ import {
   textAt,
 } from "../model/terraform/plan";
 import { CONNECTION, privateUrlParameters, reviewableValues } from "./connection";
-import type { Document, Documents } from "./content";
+import { type Document, type Documents, isEncodedContent } from "./content";
 import { actionsIn, deferredIn } from "./forms";
 import { percentDecoded } from "./mask";
 import { usersByScope } from "./own-effects";
@@ -128,7 +128,7 @@ class SecretFinder {
   }
 
   private inText(text: string, name: string): void {
-    if (mayHoldSecret(text)) for (const { value } of secretsIn(text)) this.addEncoded(value);
+    if (!isEncodedContent(name) && mayHoldSecret(text)) for (const { value } of secretsIn(text)) this.addEncoded(value);
     const document = this.documents.in(text, name);
     if (document === undefined || this.searched.has(document)) return;
     this.searched.add(document);

@@ -62,19 +62,20 @@ function countsOf(changes: readonly Change[]): string[] {
     // Two jobs may share a name, so a job takes the place only of a spec.
     if (!isOutranked) things.set(job === undefined || things.get(job)?.type === change.type ? change : job, change);
   }
-  const all = [...things.values()];
-  return (["create", "update", "replace", "delete", "import", "move", "forget"] as const).flatMap((action) => {
-    const { length } = all.filter((change) => does(change, action));
-    return length > 0 ? `${length} to ${action}` : [];
-  });
+  const counts = { create: 0, update: 0, replace: 0, delete: 0, import: 0, move: 0, forget: 0 };
+  for (const change of things.values()) {
+    counts[isEdit(change) ? "update" : change.action]++;
+    if (change.importId !== undefined && change.action !== "import") counts.import++;
+    if (change.movedFrom !== undefined && change.action !== "move") counts.move++;
+  }
+  return Object.entries(counts).flatMap(([action, number]) => (number > 0 ? `${number} to ${action}` : []));
 }
 
 /** Whether what Terraform replaces or deletes is, to a user, the same thing with another value. */
 export function isEdit({ action, type, kind, destructive, destroysLater }: Change): boolean {
   if (kind === PROTECTION) return action === "delete";
-  const isInPlace =
-    /^databricks_(workspace_file|secret)$/.test(type) || [GENIE_CONTENT, PASSWORD, LOGIN].includes(kind);
-  return action === "replace" && isInPlace && (!destructive || destroysLater === true);
+  if (action !== "replace" || (destructive && !destroysLater)) return false;
+  return /^databricks_(workspace_file|secret)$/.test(type) || [GENIE_CONTENT, PASSWORD, LOGIN].includes(kind);
 }
 
 const NOTICES: Record<Notice, (number: number) => string> = {
@@ -89,7 +90,7 @@ const NOTICES: Record<Notice, (number: number) => string> = {
 };
 
 function noticeClauses(changes: readonly Change[]): string[] {
-  const given = changes.flatMap(({ notices = [] }) => notices);
+  const given = changes.filter(({ notices }) => notices).flatMap(({ notices = [] }) => notices);
   return Object.entries(NOTICES).flatMap(([notice, clause]) => {
     const { length } = given.filter((one) => one === notice);
     return length > 0 ? clause(length) : [];
@@ -145,12 +146,6 @@ export function publishes({ nextRun }: Change): boolean {
 
 function listed(parts: readonly string[]): string {
   return parts.length === 1 ? parts.join("") : `${parts.slice(0, -1).join(", ")} and ${parts.at(-1)}`;
-}
-
-function does(change: Change, action: Change["action"]): boolean {
-  if (action === "import") return change.importId !== undefined;
-  if (action === "move") return change.movedFrom !== undefined;
-  return (isEdit(change) ? "update" : change.action) === action;
 }
 
 /** "1 schema, 1 volume and 12 other resources". The changes come with the gravest first. */

@@ -1,6 +1,5 @@
 import { dirname } from "node:path";
 import { paint, progress } from "../../clients/terminal";
-import { readStack } from "../../inputs/synthesised";
 import { InputError } from "../../model/errors";
 import { reviewBetween } from "../../review/between";
 import { risksIn } from "../../review/gate";
@@ -21,7 +20,7 @@ export async function review(path: string, options: ReviewCommandOptions, newPat
       'give one plan file, or compare two synthesised folders with "--between OLD NEW --stack STACK"',
     );
   }
-  return printReview(reviewBetween(readStack(path, stack), readStack(newPath, stack)), options);
+  return printReview(reviewBetween(path, newPath, stack), options);
 }
 
 /** Prints a review, and returns the exit status. */

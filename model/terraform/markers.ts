@@ -17,6 +17,8 @@ export const MARKERS = {
   accessProbe: { id: "held-before", trigger: "access_probe" },
   /** Runs a job during the deploy. */
   gate: { id: "run", trigger: "gate" },
+  /** Keeps the warning of the gate's last run that the connection does not work. */
+  gateWarning: { id: "warning", trigger: "gate_warning" },
   genieContent: { id: "content", trigger: "genie_content" },
   genieLifetime: { id: "lifetime", trigger: "genie_space" },
   /** Remembers the name and the workspace under which an object was first deployed. */
@@ -55,7 +57,8 @@ const BY_NAME = Object.entries(MARKERS) as [MarkerName, Marker][];
 
 /** Which of the stack's markers a resource is, if any. */
 export function markerOf({ type, address, change }: PlannedResource): MarkerName | undefined {
-  if (address.startsWith(`terraform_data.${MARKERS.contentsGuard.id}`)) return "contentsGuard";
+  if (type === "terraform_data" && address.startsWith(`terraform_data.${MARKERS.contentsGuard.id}`))
+    return "contentsGuard";
   if (type !== "null_resource") return undefined;
   // cdktf leaves out an id that its parent's id ends with, so only the ending is sure.
   const path = /^(.*_protection)$|^([^[]*)_[0-9A-F]{8}(?:\[.*\])?$/s.exec(address)?.findLast(Boolean);

@@ -6,7 +6,7 @@ import { dataOf, type KindName, type SettingsOf } from "../../model/jobs";
 import { derivedBy } from "../../model/jobs/enrich";
 import { filterOf, pairsOf } from "../../model/jobs/export";
 import type { GraphPart } from "../../model/jobs/kind";
-import { homeOf, type JobSpec } from "../../model/jobs/spec";
+import { homeOf, type JobSpec, sourceTableName } from "../../model/jobs/spec";
 import { tableIn } from "../jobs/spec";
 import { conditionsOf } from "./queries";
 
@@ -215,11 +215,10 @@ export function graphOf({ neo4j }: JobSpec): string {
 function copiesOf(spec: JobSpec, model: GraphModel): (Flow & { own: readonly string[] })[] {
   const [graph, home] = [graphOf(spec), homeOf(spec)];
   const copy = (rows: GraphRows, of: GraphPart["of"], name: string, ends: readonly string[] = []) => {
-    const tables = sourceTables([rows.sql === undefined ? { ...rows, where: undefined } : rows], home).map((parts) =>
-      parts.join("."),
-    );
     const from: Flow["from"] =
-      rows.sql === undefined ? table(tables[0] ?? "") : { text: rows.sql, language: "sql", tables };
+      rows.sql === undefined
+        ? table(sourceTableName("the source table", rows.table, home).join("."))
+        : { text: rows.sql, language: "sql", tables: sourceTables([rows], home).map((parts) => parts.join(".")) };
     const columns: Column[] = [
       ...rows.properties.map(({ name, column }) => ({ name, source: column, identifies: rows.key.includes(name) })),
       ...(rows.points ?? []).flatMap(({ name, x, y }) => [x, y].map((source) => ({ name, source }))),

@@ -15,35 +15,49 @@ const READS = /^(SELECT|ALL_PRIVILEGES|USE_CONNECTION|READ)$/;
 
 /** Whom one side of a plan lets read a table, or a graph through its connection or its login. */
 export class Readers {
-  private readonly byObject = new Map<string, string[]>();
   /** The keys of the connections and secret scopes that lead to each graph. */
   private readonly doors = new Map<string, Set<string>>();
+  private byObject?: Map<string, string[]>;
 
-  constructor(plan: Plan, side: Side, objects: AccessObjects, specs: readonly JobSpec[]) {
-    const addDoor = (graph: string, noun: string, name: string | undefined) =>
-      name && this.doors.set(graph, (this.doors.get(graph) ?? new Set<string>()).add(objectByNoun(noun, name).key));
+  constructor(
+    private readonly plan: Plan,
+    private readonly side: Side,
+    private readonly objects: AccessObjects,
+    specs: readonly JobSpec[],
+  ) {
+    const addDoor = (graph: string, noun: string, name: string) =>
+      this.doors.set(graph, (this.doors.get(graph) ?? new Set<string>()).add(objectByNoun(noun, name).key));
     for (const spec of specs) {
-      addDoor(graphOf(spec), "connection", spec.connection?.name);
-      addDoor(graphOf(spec), "secret scope", textAt(spec.neo4j?.auth, "scope"));
+      const scope = textAt(spec.neo4j?.auth, "scope");
+      if (scope !== undefined) addDoor(graphOf(spec), "secret scope", scope);
+      if (spec.connection) addDoor(graphOf(spec), "connection", spec.connection.name);
     }
-    for (const resource of plan.resource_changes ?? []) {
+    for (const { type, change } of plan.resource_changes ?? []) {
+      if (type !== CONNECTION) continue;
+      const address = /^jdbc:neo4j[^/]*\/\/([^?]*)/.exec(textAt(change[side], "options", "url") ?? "")?.[1];
+      if (address !== undefined) addDoor(address, "connection", textAt(change[side], "name") ?? "");
+    }
+  }
+
+  /** The principals who may read each object, by its key. */
+  private grants(): Map<string, string[]> {
+    const byObject = new Map<string, string[]>();
+    for (const resource of this.plan.resource_changes ?? []) {
       const { type } = resource;
-      const values = resource.change[side];
+      const values = resource.change[this.side];
       if (!values) continue;
-      if (type === CONNECTION) {
-        const address = /^jdbc:neo4j[^/]*\/\/([^?]*)/.exec(textAt(values, "options", "url") ?? "")?.[1];
-        if (address !== undefined) addDoor(address, "connection", textAt(values, "name"));
-      } else if (GRANT_TYPES.has(type) && type !== "databricks_permissions") {
+      if (GRANT_TYPES.has(type) && type !== "databricks_permissions") {
         for (const { principal = UNKNOWN, privilege = "" } of grantedBy(type, values)) {
           if (type !== "databricks_secret_acl" && !READS.test(canonicalPrivilege(privilege))) continue;
-          append(this.byObject, objects.of(resource, side).key, principal);
+          append(byObject, this.objects.of(resource, this.side).key, principal);
         }
       } else if (markerOf(resource) === "addedAccess") {
         const trigger = (name: string) => textAt(values, "triggers", name) ?? UNKNOWN;
         const { key } = objectByNoun(trigger(MARKERS.addedAccess.trigger), trigger("object"));
-        if (READS.test(trigger("privilege"))) append(this.byObject, key, trigger("principal"));
+        if (READS.test(trigger("privilege"))) append(byObject, key, trigger("principal"));
       }
     }
+    return byObject;
   }
 
   /** `spec` is that of the job that fills the place. */
@@ -57,7 +71,9 @@ export class Readers {
             objectByNoun("table", name),
           ].map(({ key }) => key)
         : [...(this.doors.get(graph) ?? [])];
+    if (keys.length === 0) return [];
+    this.byObject ??= this.grants();
     const granted = spec.kind === "views" ? (spec.settings as ViewsSettings).readers : [];
-    return [...new Set([...keys.flatMap((key) => this.byObject.get(key) ?? []), ...granted])];
+    return [...new Set([...keys.flatMap((key) => this.byObject?.get(key) ?? []), ...granted])];
   }
 }
