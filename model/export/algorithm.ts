@@ -8,6 +8,7 @@ import {
   type Orientation,
   type Scope,
 } from "../algorithms";
+import { ALGORITHMS } from "../algorithms/catalog";
 import { InputError } from "../errors";
 import { allNodes, type GraphModel } from "../graph/model";
 import { nearest } from "../nearest";
@@ -59,6 +60,8 @@ export function exportedAlgorithm(definition: AlgorithmExport, graph: GraphModel
   const scope: Scope = { labels, types, undirectedTypes: isMixed ? undirected : undefined };
   const options = { ...definition, configuration, orientation: definition.orientation ?? orientation };
   const settings = algorithmSettings(options, scope, graph);
+  if (ALGORITHMS.has(settings.name)) return settings;
+  // Which options of a newer algorithm name properties is not known, so it gets all that the projection lists.
   const listed = byLabel.flatMap(([, each]) => namesIn((each as Options).properties ?? []));
   const nodeProperties = [...new Set([...(settings.nodeProperties ?? []), ...listed])];
   return { ...settings, nodeProperties: nodeProperties.length > 0 ? nodeProperties : undefined };

@@ -49,9 +49,7 @@ def query_source(step: Step, explained: Explanation) -> Source:
     if not is_right:
         raise Failure(f"its query returns {', '.join(returned) or 'nothing'}", fix=f"return exactly {wanted}")
     # Neo4j names a column that has no alias by its expression.
-    if unnamed := [
-        name for name in columns if step.properties and name not in step.properties and not name.isidentifier()
-    ]:
+    if unnamed := [name for name in columns if name not in step.properties and not name.isidentifier()]:
         raise Failure(f"its query returns {unnamed[0]} with no name for the property", fix="name the column with AS")
     values = [f"{cypher_name(name)} AS value{place}" for place, name in enumerate(columns)]
     return Source(

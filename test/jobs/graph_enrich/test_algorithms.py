@@ -169,7 +169,8 @@ def test_an_algorithm_sees_what_the_steps_before_it_gave_even_if_that_is_nothing
 @pytest.mark.parametrize(
     ("more", "words"),
     [
-        ({"weight": "amont"}, "the weight amont is missing or no number on 2 relationships"),
+        ({"weight": "amont"}, "the weight amont is missing, negative or no number on 2 relationships"),
+        ({"weight": "amount"}, "negative or no number on 1 relationships"),
         ({"sourceNodes": [{"label": "Account", "key": 99}]}, "no Account has the key 99"),
         ({"configuration": {"dampingFactor": 0.999999, "tolerance": 1e-12}}, "had not converged after 10000"),
         ({"algorithm": "fastRP", "configuration": {"embeddingDimension": 2 * 10**9}}, "more than Neo4j's whole heap"),
@@ -178,7 +179,7 @@ def test_an_algorithm_sees_what_the_steps_before_it_gave_even_if_that_is_nothing
     ],
 )
 def test_an_algorithm_that_fails_writes_nothing_and_leaves_no_projection(gds, enrich, more, words):
-    load_bank(gds, [1, 2], payments=[(1, 2, 5), (2, 1, 5)])
+    load_bank(gds, [1, 2], payments=[(1, 2, 5), (2, 1, -5)])
     assert words in enrich(step("pageRank", **more), step("wcc")).failures[0]["detail"]
     assert "_derived:" not in str(gds.run("MATCH (n:Account) RETURN keys(n)"))
 

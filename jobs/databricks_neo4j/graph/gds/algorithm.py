@@ -27,6 +27,8 @@ class Traits:
     only_undirected: bool = False
     # It reads properties of nodes, and no relationship.
     nodes_only: bool = False
+    # Every other algorithm would drop a negative weight, or give a wrong answer, with no error.
+    negative_weights: bool = False
     # "all" where one call takes every source or target node, and "each" where a call takes one.
     sources: str | None = None
     targets: str | None = None

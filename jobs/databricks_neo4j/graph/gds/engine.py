@@ -37,6 +37,7 @@ NODE_IDS = frozenset(
     ("nodeId", "node1", "node2", "sourceNode", "targetNode", "sourceNodeId", "targetNodeId", "parentId", "from", "to")
 )
 PATH_IDS = "nodeIds"
+_NUMBER = "INTEGER | FLOAT"
 _DROP = "CALL gds.graph.drop($name, false) YIELD graphName RETURN graphName"
 
 
@@ -198,27 +199,32 @@ class Engine:
         """Counts the algorithm's part of the graph. Refuses a missing value, which GDS would take for NaN or zero."""
         nodes = match_nodes(algorithm.labels, self._filters)
         for name in {*algorithm.node_properties} - {algorithm.configuration.get("seedProperty")}:
-            if bad := self._count(nodes, f"_a.{cypher_name(name)}", "INTEGER | FLOAT | LIST<INTEGER | FLOAT>")["bad"]:
+            if bad := self._count(nodes, _is(f"_a.{cypher_name(name)}", f"{_NUMBER} | LIST<{_NUMBER}>"))["bad"]:
                 raise Failure(
                     f"{algorithm.name} reads {name}, which is missing, or no number or list of numbers, on {bad} nodes",
                     fix="check its spelling, or derive a property that every node has, as with coalesce()",
                 )
         by_layer = {}
         for layer in layers_of(algorithm):
-            counted = self._count(layer.match(self._filters), layer.weight and f"_r.{cypher_name(layer.weight)}")
+            good, takes_negative = "true", algorithm.traits.negative_weights or not algorithm.is_known
+            if layer.weight is not None:
+                weight = f"_r.{cypher_name(layer.weight)}"
+                good = _is(weight, _NUMBER) + ("" if takes_negative else f" AND {weight} >= 0")
+            counted = self._count(layer.match(self._filters), good)
             if counted["bad"]:
                 raise Failure(
-                    f"the weight {layer.weight} is missing or no number on {counted['bad']} relationships",
-                    fix="check its spelling, or derive relationships that all have it, as with coalesce()",
+                    f"the weight {layer.weight} is missing{'' if takes_negative else ', negative'} or no number "
+                    f"on {counted['bad']} relationships",
+                    fix="check its spelling, or derive relationships with a weight that suits, as with coalesce()",
                 )
             if counted["found"]:
                 by_layer[layer] = counted["found"]
         present = [each for each in algorithm.labels or () if self._count(match_nodes((each,), self._filters))["found"]]
         return _Size(self._count(nodes)["found"], frozenset(present), by_layer)
 
-    def _count(self, match: str, value: str | None = None, kinds: str = "INTEGER | FLOAT") -> Mapping[str, Any]:
-        """Counts the matches, and those whose `value` is NULL, NaN or of another kind."""
-        bad = f"count(CASE WHEN {value} IS :: {kinds} AND {value} = {value} THEN null ELSE 1 END)" if value else "0"
+    def _count(self, match: str, good: str = "true") -> Mapping[str, Any]:
+        """Counts the matches, and those that are not `good`."""
+        bad = "0" if good == "true" else f"count(CASE WHEN {good} THEN null ELSE 1 END)"
         cypher = f"{match}\nRETURN count(*) AS found, {bad} AS bad"
         if cypher not in self._counts:
             self._counts[cypher] = self.library.run(cypher)[0]
@@ -295,6 +301,11 @@ class Engine:
 
 
 _IDS = f"CALL gds.graph.nodeProperty.stream($_graph, '{NEO4J_ID}') YIELD nodeId, propertyValue"
+
+
+def _is(value: str, kinds: str) -> str:
+    """A condition that NULL and NaN fail too."""
+    return f"{value} IS :: {kinds} AND {value} = {value}"
 
 
 def _can_share(algorithm: Algorithm, size: _Size) -> bool:
