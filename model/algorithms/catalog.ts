@@ -12,6 +12,7 @@ export interface Traits {
   readonly orientation?: string;
   readonly onlyUndirected?: boolean;
   readonly nodesOnly?: boolean;
+  readonly negativeWeights?: boolean;
   readonly sources?: string;
   readonly targets?: string;
 }
