@@ -1,6 +1,8 @@
 // Runs a job as a step of a deploy, and fails the deploy unless its report passes.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { mkdirSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
 import { runJob } from "../../clients/databricks/run-job";
 import { printable, progress } from "../../clients/terminal";
 import { exitWith } from "../../clients/terminal/exit";
@@ -49,7 +51,19 @@ async function gate(signal: AbortSignal): Promise<number> {
   // One stream keeps the order. Terraform's error repeats only the output's end, so the cause comes last.
   progress(renderReport(report));
   progress(printable(lastLines(key, report)));
+  keepWarning(report);
   return hasFailed(report) ? 1 : 0;
+}
+
+/** An optional connection that does not work is named again in an output, which Terraform prints last. */
+function keepWarning({ checks }: Report): void {
+  const warning = checks.find(({ id, status }) => id === "connection" && status === "warning");
+  if (!warning) return;
+  mkdirSync(dirname(argument("WARNING_FILE")), { recursive: true });
+  writeFileSync(
+    argument("WARNING_FILE"),
+    printable([warning.detail, warning.fix && `Fix: ${warning.fix}`].filter(Boolean).join("\n")),
+  );
 }
 
 /** What whoever reads only the end of a deploy must know: why it failed, or else what does not work although it passed. */

@@ -11,6 +11,9 @@ import { isPaused } from "./options";
 import { Pipeline } from "./pipeline";
 import { isTask, type Step } from "./task";
 
+/** A provisioner has no output, so it writes to a file in this folder. */
+const WARNINGS = "gate-warnings";
+
 export interface DeployGateProps {
   readonly job: Neo4jJob;
   /** The run is cancelled after this long. @default the job's own limit, and 10 minutes in the queue */
@@ -24,7 +27,7 @@ export interface DeployGateProps {
  */
 export class DeployGate extends Construct {
   /** The run has succeeded once these exist. */
-  readonly resources: readonly TerraformResource[];
+  readonly resources: TerraformResource[];
   /** @internal */
   readonly job: Neo4jJob;
   /** @internal What `runAfter` was given. */
@@ -60,9 +63,23 @@ export class DeployGate extends Construct {
       ...(job instanceof Pipeline && { JOB_STEPS: steps.map((step) => step.key).join(",") }),
       ...(!steps.every(isTask) && { JOB_OWN_STEPS: steps.flatMap((step) => (isTask(step) ? [] : step.key)).join(",") }),
       ...(paused && { JOB_PAUSED: "true" }),
+      WARNING_FILE: `${WARNINGS}/\${self.id}`,
       TIMEOUT_SECONDS: String(minutes * 60),
     });
     this.resources = [run];
+  }
+
+  /** @internal What the last run said of a connection that could not answer, as Terraform text. Null if it answered. */
+  connectionWarning(): string {
+    const { id, trigger } = MARKERS.gateWarning;
+    const run = `${addressOf(this.node.findChild(MARKERS.gate.id) as TerraformResource)}.id`;
+    const kept = nullResource(this, id, {
+      triggers: { run: `\${${run}}`, [trigger]: `\${try(file(format("${WARNINGS}/%s", ${run})), "none")}` },
+      lifecycle: { ignoreChanges: [`triggers["${trigger}"]`] },
+    });
+    this.resources.push(kept);
+    const text = `${addressOf(kept)}.triggers.${trigger}`;
+    return `\${${text} == "none" ? null : ${text}}`;
   }
 
   /** Holds the run until every resource in these constructs is deployed, those added later included. */

@@ -123,7 +123,6 @@ function checkJob(store: Store, settings: Json): void {
 export const jobRoutes: Area = ({ store, permissionTypes }) => {
   const details = (job: Json) => ({
     ...job,
-    run_as_user_name: runAsOf(job),
     settings: {
       max_concurrent_runs: 1,
       ...job.settings,
@@ -155,7 +154,10 @@ export const jobRoutes: Area = ({ store, permissionTypes }) => {
     }),
     // The provider's data source for one job asks an older version.
     ...[API, "/api/2.0/jobs", "/api/2.1/jobs"].map((api) =>
-      route(`GET ${api}/get`, ({ query }) => details(jobOf(store, query.job_id))),
+      route(`GET ${api}/get`, ({ query }) => {
+        const job = jobOf(store, query.job_id);
+        return { ...details(job), run_as_user_name: runAsOf(job) };
+      }),
     ),
     route(`GET ${API}/list`, ({ query }) => {
       const limit = Number(query.limit ?? 20);

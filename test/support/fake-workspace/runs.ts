@@ -186,7 +186,7 @@ export const runRoutes: Area = (workspace) => {
         invalid("Retrieving the output of runs with multiple tasks is not supported. Use each task's run id.");
       }
       const tasks = [...store.runs.values()].flatMap((run) => run.tasks);
-      const { output, ...metadata } =
+      const { output, task_key, ...metadata } =
         tasks.find((task) => String(task.run_id) === query.run_id) ?? invalid(`Run ${query.run_id} does not exist.`);
       return { metadata, ...output };
     }),

@@ -76,7 +76,7 @@ test("a pipeline that would start itself, read too early or overlap a stream is 
   const pipeline = (props: object, id = "nightly") =>
     new Pipeline(stack, id, { neo4j, steps: [load, describe], ...props });
 
-  for (const table of ["bad_rows", "neo4j_runs"]) {
+  for (const table of ["bad_rows", "neo4j_runs", "describe_node_account"]) {
     expect(() => pipeline({ onTableUpdate: [table] })).toThrow(`a step writes main.fleet.${table}`);
   }
   expect(() => pipeline({ steps: [copies, gold] })).toThrow('which the later step "gold" makes; put "gold" first');

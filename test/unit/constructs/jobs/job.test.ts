@@ -152,6 +152,7 @@ test("the gate starts Node with no shell, against the pinned workspace", () => {
           WORKSPACE_PROFILE: "",
           JOB_ID: expect.stringMatching(/^\$\{databricks_job\.\w+\.id\}$/),
           JOB_KEY: "validate",
+          WARNING_FILE: "gate-warnings/${self.id}",
           TIMEOUT_SECONDS: "1800",
         },
       },
