@@ -56,7 +56,6 @@ async function show(rehearsal: Rehearsal, fleet: Fleet): Promise<void> {
   console.log(
     `\nThe ${views.length} queries and Genie's ${examples.length} examples equal answers worked out without Neo4j.`,
   );
-  if (!rehearsal.hasJdbc) console.log("There was no JDBC driver, so the graph was read through the Python driver.");
 }
 
 async function main(): Promise<void> {

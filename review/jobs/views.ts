@@ -38,7 +38,6 @@ export const examineViews: Examiner<ViewsSettings> = (before, after, findings) =
   const [earlier, planned] = [madeBy(before), madeBy(after)];
   // The job looks for its tables only in its present schema.
   const inReach = !differ(before?.settings.schema, after?.settings.schema);
-  const keepsAReader = before?.settings.readers.some((reader) => after?.settings.readers.includes(reader));
 
   for (const [name, old] of earlier) {
     const now = planned.get(name);
@@ -52,13 +51,9 @@ export const examineViews: Examiner<ViewsSettings> = (before, after, findings) =
     } else {
       compare(name, old, now, findings);
     }
-    if (now && keepsAReader && showsMore(old, now)) {
-      findings.add("publish", "data", name, "their readers see whatever the new query returns.");
-    }
     addReaders(before, name, old, findings, "before");
   }
   for (const [name, now] of planned) {
-    if (!earlier.has(name)) findings.newTables.push(name);
     addReaders(after, name, now, findings, "after");
   }
 };

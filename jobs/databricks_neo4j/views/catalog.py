@@ -11,11 +11,11 @@ from datetime import datetime, timezone
 from pyspark.sql import DataFrame
 
 from ..context import Context
-from ..errors import shortened, summary
 from ..graph.extract import Extract
 from ..quoting import sql_name, sql_string
 from ..report import Failure
 from ..tables.ownership import OWNER_PROPERTY, check_replaceable, owned_tables, owner_marks, replace_table
+from .evaluation import evaluating
 from .settings import Definition, Table, View
 
 READERS = "databricks_neo4j.readers"
@@ -75,7 +75,8 @@ class Catalog:
         comments = _column_comments(view, schema.names)
         # A live view has been read whole already, and a read costs a call through the connection.
         if view.remote_query is None:
-            _read_whole(rows)
+            with evaluating(self._context):
+                _read_whole(rows)
         columns = [
             sql_name(column) + (f" COMMENT {sql_string(comments[column])}" if column in comments else "")
             for column in schema.names
@@ -126,12 +127,7 @@ class Catalog:
 def _read_whole(rows: DataFrame) -> None:
     """Spark accepts a view without looking at a row, so one with a CAST that fails would fail only its readers."""
     names = [f"c{index}" for index in range(len(rows.columns))]
-    try:
-        rows.toDF(*names).selectExpr(*(f"max(length(CAST({name} AS STRING)))" for name in names)).collect()
-    except Exception as error:
-        raise Failure(
-            f"reading it fails: {shortened(summary(error))}", fix="correct its SQL, or the values that the error names"
-        ) from None
+    rows.toDF(*names).selectExpr(*(f"max(length(CAST({name} AS STRING)))" for name in names)).collect()
 
 
 def _column_comments(definition: Definition, columns: Sequence[str]) -> dict[str, str]:

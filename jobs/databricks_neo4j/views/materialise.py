@@ -11,12 +11,12 @@ from ..context import Context
 from ..graph.extract import Extract, read_query, reconciled
 from ..quoting import cypher_name, sql_name
 from ..reader import Neo4jReader
-from ..reader.errors import without_trace
 from ..reader.frames import MAX_ROWS
 from ..reader.quotes import in_spark_sql
 from ..report import Check, Failure
 from ..tables.names import ColumnNames, cleanest_first
 from .catalog import Catalog
+from .evaluation import evaluating
 from .settings import Table
 
 
@@ -51,8 +51,9 @@ def _label(reader: Neo4jReader, context: Context, table: Table, label: str) -> E
 
 def _held(context: Context, answer: DataFrame) -> Extract:
     """Works the rows out once, and finds the columns that are NULL in all of them."""
-    with without_trace("Spark could not work the answer out", "correct the SQL or the values that it names"):
-        frame = context.hold(_with_clean_names(answer))
+    named = _with_clean_names(answer)
+    with evaluating(context):
+        frame = context.hold(named)
     rows, *values = frame.selectExpr("count(*)", *(f"count({sql_name(name)})" for name in frame.columns)).collect()[0]
     return Extract(frame, rows, blank=[name for name, count in zip(frame.columns, values, strict=True) if not count])
 

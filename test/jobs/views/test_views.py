@@ -146,10 +146,13 @@ def test_spark_sql_joins_the_graph_with_a_delta_table(refresh, rows, spark, sche
     assert "CAST_INVALID_INPUT" in result["table.bad_cast"]["detail"]
 
 
-def test_a_view_that_fails_when_it_is_read_fails_in_the_job(refresh, names):
-    result = refresh(views=[{"name": "v", "sql": "SELECT CAST(name AS INT) AS n FROM VALUES ('1'), ('x') t(name)"}])
+def test_a_view_that_fails_when_it_is_read_fails_in_the_job(refresh, names, monkeypatch):
+    views = [{"name": "v", "sql": "SELECT CAST(name AS INT) AS n FROM VALUES ('1'), ('x') t(name)"}]
+    result = refresh(views=views)
     assert (result["view.v"]["status"], names()) == ("failed", [])
     assert result["view.v"]["detail"].startswith("reading it fails: [CAST_INVALID_INPUT] The value 'x'")
+    monkeypatch.setattr(Laptop, "on_databricks", True)
+    assert refresh(views=views)["view.v"]["detail"] == "reading it fails: [CAST_INVALID_INPUT]"
 
 
 def test_only_what_the_job_made_is_replaced_or_dropped(refresh, rows, names, spark, schema):
