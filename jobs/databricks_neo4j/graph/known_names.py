@@ -24,8 +24,9 @@ def require_known(
     explained = explain(context, query)
     unknown = set(explained.unknown) - set(known)
     declared = of_model() if unknown else ()
-    if strangers := sorted(unknown.difference(declared)):
-        stored = [each["name"] for each in context.cypher(_STORED_NAMES)]
+    # Neo4j may answer from a plan that it cached before the name was stored.
+    stored = [each["name"] for each in context.cypher(_STORED_NAMES)] if unknown else []
+    if strangers := sorted(unknown.difference(declared, stored)):
         spelling = {name.lower(): name for name in sorted({*stored, *declared})}
         near = [spelling[each] for name in strangers for each in get_close_matches(name.lower(), spelling, 1)]
         hint = f" (the nearest is {', '.join(map(repr, near))})" if near else ""
