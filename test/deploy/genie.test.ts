@@ -25,10 +25,10 @@ describeDeploy("a Genie space", () => {
     const before = workspace.inventory();
     // The fake refuses a space whose tables are missing, and only this makes them.
     workspace.executor = (execution) => {
-      const { kind, settings } = execution.spec;
+      const { kind, settings, deployment, job } = execution.spec;
       for (const { name } of kind === "views" ? settings.tables : []) {
         const table = [...settings.schema, name].join(".");
-        if (!workspace.store.tables.has(table)) workspace.seed.table(table);
+        if (!workspace.store.tables.has(table)) workspace.seed.table(table, `${deployment}/${job}`);
       }
       return passing(execution);
     };
