@@ -1,11 +1,11 @@
 import type { Construct } from "constructs";
-import { DeployGate, FederatedViews, GenieSpace, ImportJob, type Neo4jIntegration } from "../../index";
+import { FederatedViews, GenieSpace, ImportJob, type Neo4jIntegration } from "../../index";
 import { fleetGraph } from "./graph";
 import { queries } from "./queries";
 
 /** Loads the fleet into Neo4j and brings it back as tables. The source tables are in the existing schema `fleet`. */
 export function addAircraft(scope: Construct, neo4j: Neo4jIntegration, analysts = "analysts"): void {
-  const load = new ImportJob(scope, "load-fleet", { neo4j, graph: fleetGraph, deletes: true, maxDeletes: "10%" });
+  new ImportJob(scope, "load-fleet", { neo4j, graph: fleetGraph, deletes: true, maxDeletes: "10%" });
 
   const graphTables = new FederatedViews(scope, "graph-tables", {
     neo4j,
@@ -35,7 +35,6 @@ export function addAircraft(scope: Construct, neo4j: Neo4jIntegration, analysts 
     neo4j,
     title: "Aircraft fleet",
     views: graphTables,
-    dependsOn: [new DeployGate(scope, "first-load", { job: load })],
     tables: {
       "fleet.aircraft": { description: "An aircraft" },
       "fleet.systems": { description: "An engine, the avionics or the hydraulics of an aircraft" },
