@@ -15,6 +15,7 @@ export const MEGABYTE = 2 ** 20;
 export const MOST_MEGABYTES = 256;
 // A Set holds no more than 2²⁴ values.
 const MOST_ROWS = 16_000_000;
+const MOST_COLUMNS = 100_000;
 // The most heap that was measured for each of these, with room for the collector.
 const HEAP_FOR = { rows: 200, values: 130, bytes: 6 };
 
@@ -26,6 +27,11 @@ export function memoryBudget(heap = getHeapStatistics().heap_size_limit): (path:
     const count = (number: number) => Math.round(number).toLocaleString("en");
     if (rows > MOST_ROWS) {
       throw new InputError(`${path} has ${count(rows)} rows, and the limit is ${count(MOST_ROWS)}; take a sample`);
+    }
+    if (values / Math.max(1, rows) > MOST_COLUMNS) {
+      throw new InputError(
+        `${path} has over ${count(MOST_COLUMNS)} values in a row, which is the limit; leave some out`,
+      );
     }
     needed += values * HEAP_FOR.values + bytes * HEAP_FOR.bytes;
     // What a row needs beyond its values is given back when its table has been read.

@@ -31,6 +31,11 @@ export async function openParquet({ path, files }: SampleFile): Promise<{ size: 
   const rowCount = sum((part) => part.rowCount);
   const size = { rows: rowCount, values: sum((part) => part.values), bytes: sum((part) => part.bytes) };
 
+  let empty: null[] | undefined;
+  const nulls = () => {
+    empty ??= new Array<null>(rowCount).fill(null);
+    return empty;
+  };
   const readColumn = async ({ name, type, itemType, isRead }: Field): Promise<SampleColumn> => {
     const values: (string | null)[] = [];
     const items: string[][] = [];
@@ -41,7 +46,7 @@ export async function openParquet({ path, files }: SampleFile): Promise<{ size: 
       }
     }
     if (isRead && !itemType) return { name, type, values };
-    const opaque = { name, type, values: new Array<null>(rowCount).fill(null), isOpaque: true };
+    const opaque = { name, type, values: nulls(), isOpaque: true };
     if (isRead && itemType) return { ...opaque, list: { type: itemType, items } };
     // The footer counts an array's items, so an embedding need not be read to know its length.
     const length = sum((part) => part.filled(name).items) / sum((part) => part.filled(name).rows);

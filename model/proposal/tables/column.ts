@@ -28,6 +28,7 @@ export class Column {
   readonly endings: readonly string[];
   private distinctValues?: ReadonlySet<string>;
   private someValues?: string[];
+  private shortValues?: readonly (string | null)[];
   private anyNull?: boolean;
   private numbers?: Float64Array | null;
 
@@ -113,6 +114,18 @@ export class Column {
     const named = /\b(comments?|desc|description|notes?|text|body|content|bio|address|street|url|phone|fax)$/;
     const isLong = this.sample.some((value) => value.length > 60 && value.includes(" "));
     return !this.isId && (isLong || named.test(this.words.join(" ")));
+  }
+
+  /** `values` with a number in place of each long text, so that rows can be compared without copying those. */
+  get compact(): readonly (string | null)[] | undefined {
+    if (!this.shortValues) {
+      const isLong = this.sample.some((value) => value.length > 100);
+      const numbers = isLong
+        ? new Map<string | null, string>([...this.distinct].map((value, at) => [value, `${at}`]))
+        : undefined;
+      this.shortValues = numbers ? this.values?.map((value) => numbers.get(value) ?? null) : this.values;
+    }
+    return this.shortValues;
   }
 
   /** Some of its distinct values. */

@@ -24,7 +24,7 @@ export interface Candidate {
 export function candidatesOf(table: Table, names: TableNames): Candidate[] {
   const own = ownIds(table, names);
   const declared = table.key?.columns.length === 1 ? table.key.columns[0] : undefined;
-  return table.columns.flatMap((column) => {
+  const all = table.columns.flatMap((column) => {
     const isOwnId = own.includes(column);
     const isUnique = column === declared || (table.hasRows ? column.distinct.size === table.rowCount : !table.key);
     // In customer_history, customer_id is what others point at, although it repeats.
@@ -33,6 +33,8 @@ export function candidatesOf(table: Table, names: TableNames): Candidate[] {
     const points = column === declared ? 8 : isOwnId ? ownIdPoints(column) : pointsOf(column, table);
     return points < -1 ? [] : { table, column, isOwnId, isUnique, points };
   });
+  // In a table of a few rows, nearly every column is unique.
+  return all.sort((a, b) => b.points - a.points).slice(0, MOST_CANDIDATES);
 }
 
 /** `id`, or the table's own name: `customer_id` in `customers`, and `event_id` in `maintenance_events`. */

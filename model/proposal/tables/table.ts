@@ -122,7 +122,7 @@ export class Table {
     const room = columns.reduce((product, column) => product * (column.distinct.size + Number(column.hasNulls)), 1);
     if (room < this.rowCount) return false;
     const seen = new Set<string>();
-    for (let row = 0; row < this.rowCount; row++) if (seen.size === seen.add(tupleAt(columns, row)).size) return false;
+    for (let row = 0; row < this.rowCount; row++) if (seen.size === seen.add(rowAt(columns, row)).size) return false;
     return true;
   }
 
@@ -142,10 +142,15 @@ export function tupleAt(columns: readonly Column[], row: number): string {
   return columns.map((column) => column.values?.[row] ?? "").join("\0");
 }
 
+/** The same for comparing rows of one table. */
+function rowAt(columns: readonly Column[], row: number): string {
+  return columns.map((column) => column.compact?.[row] ?? "").join("\0");
+}
+
 function copiedRows(columns: readonly Column[], rowCount: number): Set<number> {
   const copies = new Set<number>();
   if (columns.some((column) => column.source.isOpaque || column.distinct.size === rowCount)) return copies;
   const seen = new Set<string>();
-  for (let row = 0; row < rowCount; row++) if (seen.size === seen.add(tupleAt(columns, row)).size) copies.add(row);
+  for (let row = 0; row < rowCount; row++) if (seen.size === seen.add(rowAt(columns, row)).size) copies.add(row);
   return copies;
 }
