@@ -1,8 +1,10 @@
 import type { IndexKind, PropertyType } from "./definition";
 import { tableNames } from "./sources";
 
-/** Properties that start with this are the import's own marks. */
-export const RESERVED_PREFIX = "_import:";
+/** Whether a property is one of the marks by which imports and enrichments know what they wrote. */
+export function isMark(property: string): boolean {
+  return /^_(import|derived):/.test(property);
+}
 
 export interface GraphProperty {
   readonly name: string;

@@ -1,6 +1,6 @@
 import { checkForm, checkName, distinctNames, refuse } from "./checks";
 import type { Names, PointDefinition, PropertyDefinition, RowsDefinition } from "./definition";
-import { type GraphPoint, type GraphProperty, type GraphRows, RESERVED_PREFIX } from "./model";
+import { type GraphPoint, type GraphProperty, type GraphRows, isMark } from "./model";
 
 /** The key, and the properties that are listed or that the key implies. */
 export function propertiesOf(
@@ -17,8 +17,8 @@ export function propertiesOf(
   const each: string[] = [];
   for (const [name, property] of [...implied.map((name) => [name, name] as const), ...listed]) {
     checkName(at, "property", name);
-    if (name.startsWith(RESERVED_PREFIX)) {
-      refuse(at, `property "${name}" starts with ${RESERVED_PREFIX}, which the import keeps for its marks; rename it`);
+    if (isMark(name)) {
+      refuse(at, `property "${name}" has a prefix that a job keeps for its marks; rename it`);
     }
     if (typeof property === "object" && "each" in property) each.push(property.each);
     if (!isPoint(property)) properties.push(propertyOf(at, name, property));

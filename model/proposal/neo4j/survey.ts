@@ -1,5 +1,5 @@
 import { cypherName } from "../../cypher";
-import { RESERVED_PREFIX } from "../../graph/model";
+import { isMark } from "../../graph/model";
 
 /** Runs a query that only reads. Integers come as numbers. */
 export type Read = <Row>(query: string) => Promise<Row[]>;
@@ -54,9 +54,7 @@ export class Survey {
     const rows = await this.read<{ name: string; count: number }>(
       `${match(of)} UNWIND keys(e) AS name RETURN name, count(*) AS count ORDER BY name`,
     );
-    return new Map(
-      rows.filter(({ name }) => !name.startsWith(RESERVED_PREFIX)).map(({ name, count }) => [name, count]),
-    );
+    return new Map(rows.filter(({ name }) => !isMark(name)).map(({ name, count }) => [name, count]));
   }
 
   /** Whether the properties tell apart all of a label's nodes, or all relationships between the same two nodes. */
@@ -83,7 +81,7 @@ export class Survey {
     try {
       const rules = await this.read<SchemaRule>(`SHOW ${what} ${rest}`);
       const isOurs = ({ labelsOrTypes, properties }: SchemaRule) =>
-        labelsOrTypes.includes(STATE_LABEL) || properties.some((name) => name.startsWith(RESERVED_PREFIX));
+        labelsOrTypes.includes(STATE_LABEL) || properties.some(isMark);
       return rules.filter((rule) => !isOurs(rule));
     } catch (error) {
       if ((error as { code?: string }).code !== "Neo.ClientError.Security.Forbidden") throw error;
