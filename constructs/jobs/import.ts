@@ -1,13 +1,27 @@
 import type { Construct } from "constructs";
 import { at, InputError, wholeNumber } from "../../model/errors";
-import { checkFields, checkSwitches } from "../../model/fields";
 import type { Graph } from "../../model/graph";
-import { specOfGraph, tablesOf } from "../../model/graph/model";
-import { IMPORT, type ImportSettings } from "../../model/jobs/import";
+import { allRows, specOfGraph } from "../../model/graph/model";
+import { sourcePackages, sourceTables } from "../../model/graph/sources";
+import { IMPORT, IMPORT_FORMAT, type ImportSettings } from "../../model/jobs/import";
 import { fullTableName } from "../../model/names";
-import { statePath } from "../environment";
+import { homeIn, statePath } from "../environment";
 import { checkedProps } from "../props";
 import { type JobDefinition, Neo4jJob, type Neo4jJobProps } from "./job";
+
+/** A number of rows such as `500`, or a share of them such as `"10%"`. */
+export type RowLimit = number | `${number}%`;
+
+/** A limit for each kind of bad row, by the `reason` that the quarantine table gives. A kind left out has none. */
+export interface BadRowLimits {
+  readonly null_key?: RowLimit;
+  readonly conflicting_duplicate?: RowLimit;
+  readonly orphan?: RowLimit;
+  readonly ambiguous_key?: RowLimit;
+  readonly key_type?: RowLimit;
+  readonly bad_value?: RowLimit;
+  readonly constraint?: RowLimit;
+}
 
 export interface ImportStreaming {
   /** @default "until-caught-up" */
@@ -22,18 +36,30 @@ export interface ImportJobProps extends Neo4jJobProps {
    */
   readonly quarantineTable?: string;
   /**
-   * Delete the nodes and relationships that this job wrote and whose rows have gone.
-   * @default false
+   * With a quarantine table, more bad rows than this in one label or relationship type stop the run before a write.
+   * @default no limit
+   */
+  readonly maxBadRows?: RowLimit | BadRowLimits;
+  /**
+   * `true` removes what this job wrote once its row has gone, and `false` keeps all of it.
+   * @default a row that leaves its table stays in the graph, a row that points elsewhere loses its old relationship,
+   * and the run refuses when a `where` or a change of the model would leave something stale
    */
   readonly deletes?: boolean;
   /**
-   * The most that one run may delete of any label or relationship type: a count such as `500`, or a share of what the
-   * job owns of it, such as `"10%"`. A run that would delete more stops before its first write.
-   * @default no limit; a run that deletes most of a label or type warns
+   * The most that one run may delete of any label or relationship type. A share is of what the job owns of it. A run
+   * that would delete more stops before its first write, and `run --allow-deletes` lets it through once.
+   * @default a run refuses to delete all of a label, or over half and over 100 of a label or type
    */
-  readonly maxDeletes?: number | `${number}%`;
+  readonly maxDeletes?: RowLimit;
   /**
-   * Skip unchanged tables, and write only changed rows where a table has a change feed.
+   * A run compares every value with the graph, and mends what differs, if that was last done this many hours ago.
+   * `0` means each run, and `false` never.
+   * @default 20
+   */
+  readonly verifyHours?: number | false;
+  /**
+   * Write only the rows that differ from the graph. `false` writes every row on every run.
    * @default true
    */
   readonly incremental?: boolean;
@@ -43,7 +69,7 @@ export interface ImportJobProps extends Neo4jJobProps {
    */
   readonly batchSize?: number;
   /**
-   * How many Spark tasks write at once, from 1 to 32.
+   * How many writers work at once, from 1 to 32.
    * @default one for each core, up to 8, and fewer for a small table
    */
   readonly partitions?: number;
@@ -69,73 +95,75 @@ export class ImportJob extends Neo4jJob {
 
 function definitionOf(id: string, props: ImportJobProps): JobDefinition<ImportSettings> {
   checkProps(props);
-  const {
-    neo4j,
-    graph,
-    quarantineTable,
-    deletes = false,
-    incremental = true,
-    batchSize,
-    partitions,
-    streaming,
-  } = props;
-  const sources = tablesOf(graph).map((table) => fullTableName("the source table", table, neo4j.schema));
-  if (quarantineTable !== undefined) {
-    const name = fullTableName("quarantineTable", quarantineTable, neo4j.schema);
-    if (sources.some((source) => source.join(".") === name.join("."))) {
-      throw new InputError(
-        `quarantineTable ${name.join(".")} is a source table of the model; give it a name of its own`,
-      );
-    }
-  }
-  const names =
-    graph.nodes.length > 0 ? graph.nodes.map(({ label }) => label) : graph.relationships.map(({ type }) => type);
+  const { neo4j, graph, quarantineTable, deletes, maxDeletes, incremental, verifyHours, streaming } = props;
+  const names = [...graph.nodes, ...(graph.existingNodes ?? []).filter(({ set }) => set)].map(({ label }) => label);
+  const what = names.length > 0 ? names : graph.relationships.map(({ type }) => type);
   const continuous = streaming?.mode === "continuous";
   return {
     kind: IMPORT,
-    description: `Imports ${names.join(", ")} from Delta into Neo4j`.slice(0, 1000),
+    description: `Imports ${what.join(", ")} from Delta into Neo4j`.slice(0, 1000),
     usesState: streaming !== undefined,
+    hasDryRun: true,
     continuous,
+    libraries: sourcePackages(allRows(graph)),
     settings: {
-      graph: specOfGraph(graph),
+      graph: specOfGraph({ ...graph, derived: undefined }),
+      format: IMPORT_FORMAT,
       incremental,
       deletes,
-      maxDeletes: deleteLimitOf(props),
+      maxDeletes: maxDeletes === undefined ? undefined : limitOf("maxDeletes", maxDeletes),
       quarantineTable,
-      batchSize,
-      partitions,
+      maxBadRows: badRowLimitsOf(props),
+      verifyHours,
+      batchSize: props.batchSize,
+      partitions: props.partitions,
       streaming: streaming && { checkpoints: statePath(neo4j, id), continuous },
     },
   };
 }
 
-function checkProps({ graph, deletes, incremental, batchSize, partitions, streaming }: ImportJobProps): void {
-  if (tablesOf(graph).length === 0) {
-    throw new InputError("the graph has only existing nodes, so there is nothing to import; add a relationship");
+function checkProps(props: ImportJobProps): void {
+  const { neo4j, graph, quarantineTable, batchSize, partitions, verifyHours } = props;
+  if (allRows(graph).length === 0) {
+    throw new InputError(
+      "the graph has only existing nodes, so there is nothing to import; add a relationship or a `set`",
+    );
   }
-  checkSwitches({ deletes, incremental });
+  if (quarantineTable !== undefined) {
+    const name = fullTableName("quarantineTable", quarantineTable, neo4j.schema).join(".");
+    if (sourceTables(allRows(graph), homeIn(neo4j)).some((source) => source.join(".") === name)) {
+      throw new InputError(`quarantineTable ${name} is a source table of the model; give it a name of its own`);
+    }
+  }
   if (batchSize !== undefined) wholeNumber("batchSize", batchSize, 1, 1_000_000);
   if (partitions !== undefined) wholeNumber("partitions", partitions, 1, 32);
-  if (streaming === undefined) return;
-  at("streaming", () => checkFields(streaming, ["mode"]));
-  if (![undefined, "until-caught-up", "continuous"].includes(streaming.mode)) {
-    throw new InputError(`streaming.mode is ${JSON.stringify(streaming.mode)}; use "until-caught-up" or "continuous"`);
+  if (typeof verifyHours === "number" && !(verifyHours >= 0 && Number.isFinite(verifyHours))) {
+    throw new InputError(`verifyHours is ${verifyHours}; give 0 or more, or false for never`);
   }
-  if (incremental === false) {
+  if (props.maxDeletes !== undefined && props.deletes === false) {
+    throw new InputError("maxDeletes does nothing with deletes: false; remove one of them");
+  }
+  if (props.streaming !== undefined && props.incremental === false) {
     throw new InputError(
       "with incremental: false a stream would rewrite the graph on every change; remove one of them",
     );
   }
 }
 
-function deleteLimitOf({ deletes, maxDeletes }: ImportJobProps): { count: number } | { percent: number } | undefined {
-  if (maxDeletes === undefined) return undefined;
-  if (!deletes) throw new InputError("maxDeletes does nothing without deletes: true; set both, or remove it");
-  if (typeof maxDeletes === "number" && Number.isSafeInteger(maxDeletes) && maxDeletes >= 0)
-    return { count: maxDeletes };
-  const percent = Number(/^(\d+(?:\.\d+)?)%$/.exec(String(maxDeletes))?.[1]);
-  if (percent <= 100) return { percent };
-  throw new InputError(
-    `maxDeletes is ${JSON.stringify(maxDeletes)}; give a count such as 500, or a share from "0%" to "100%"`,
+function badRowLimitsOf({ maxBadRows, quarantineTable }: ImportJobProps): ImportSettings["maxBadRows"] {
+  if (maxBadRows === undefined) return undefined;
+  if (quarantineTable === undefined) {
+    throw new InputError("maxBadRows needs a quarantineTable, since without one any bad row stops the job; set both");
+  }
+  if (typeof maxBadRows !== "object") return [limitOf("maxBadRows", maxBadRows)];
+  return Object.entries(maxBadRows).flatMap(([reason, limit]) =>
+    limit === undefined ? [] : { reason, ...limitOf(`maxBadRows.${reason}`, limit) },
   );
+}
+
+function limitOf(name: string, limit: RowLimit): { count: number } | { percent: number } {
+  if (typeof limit === "number" && Number.isSafeInteger(limit) && limit >= 0) return { count: limit };
+  const percent = Number(/^(\d+(?:\.\d+)?)%$/.exec(String(limit))?.[1]);
+  if (percent <= 100) return { percent };
+  throw new InputError(`${name} is ${JSON.stringify(limit)}; give a count such as 500, or a share from "0%" to "100%"`);
 }

@@ -69,6 +69,26 @@ def last_transaction(graph):
         return session.last_bookmarks().raw_values
 
 
+def contents(graph):
+    """All that the graph holds, with its marks, states and schema, but without the leases."""
+    return values(
+        graph,
+        "MATCH (x) WHERE x.lease IS NULL RETURN elementId(x) AS id, labels(x) AS labels, properties(x) AS held "
+        "UNION ALL MATCH ()-[x]->() RETURN elementId(x) AS id, [type(x)] AS labels, properties(x) AS held",
+    ), values(graph, "SHOW INDEXES YIELD name")
+
+
+def counts(result, element):
+    """Created, updated and deleted."""
+    found = result.assert_ok()[f"write.{element}"]["counts"]
+    return found["created"], found["updated"], found["deleted"]
+
+
+def allowing(refused):
+    """The part of a spec that `run --allow-deletes` sets after that refusal."""
+    return {"run": {"allow_deletes": refused["limit"]["refusedDeletes"]}}
+
+
 def written(result):
     """Nodes and relationships written, then nodes and relationships deleted."""
     return tuple(map(int, re.findall(r"\d+", result.assert_ok()["summary"]["detail"])))
@@ -80,7 +100,10 @@ class Crash(Exception):
 
 @contextmanager
 def crash_after(writes):
-    """Lets that many writes reach Neo4j, by either route, and no later one. Gives the list of those it stopped."""
+    """Lets that many writes reach Neo4j, by either route, and no later one. Gives the list of those it stopped.
+
+    The lease is still given back, which spares the next run the wait for it to expire.
+    """
     counter, stopped = count(), []
 
     def allowed(query):
@@ -91,7 +114,7 @@ def crash_after(writes):
 
     def guarded(run):
         def call(self, query, *arguments, **keywords):
-            if not allowed(str(query)):
+            if "{lease: $owner" not in str(query) and not allowed(str(query)):
                 raise Crash("the job was killed")
             return run(self, query, *arguments, **keywords)
 

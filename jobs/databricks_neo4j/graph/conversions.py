@@ -24,6 +24,8 @@ class Conversion:
     cypher: str = "@"
     # What a value must be. Empty when every value converts.
     rule: str = ""
+    # Whether the user never asked for this conversion. A value that breaks its rule then stops the run.
+    is_implicit: bool = False
 
 
 class Unconvertible(Exception):
@@ -99,6 +101,8 @@ def _parsed(base: Conversion, sql_type: str, pattern: str, rule: str) -> Convers
 
 _DAY = r"\d{4}-\d\d-\d\d"
 _MOMENT = rf"{_DAY}[T ]\d\d:\d\d(:\d\d(\.\d{{1,6}}0*)?)?"
+# Every number of up to so many digits fits a long, and a double.
+_LONG_DIGITS, _FLOAT_DIGITS = 18, 15
 _LONG = "try_cast(@ AS BIGINT)"
 _DOUBLE = "try_cast(@ AS DOUBLE)"
 _WHOLE = "a whole number of 64 bits"
@@ -133,13 +137,11 @@ def conversion_of(spark_type: types.DataType, declared: str | None = None) -> Co
     """An array's declared type is that of its elements."""
     if isinstance(spark_type, types.ArrayType) and not _is_json(spark_type):
         return _list_of(conversion_of(spark_type.elementType, declared), spark_type.containsNull)
+    if isinstance(spark_type, types.DecimalType):
+        return _decimal(spark_type, declared)
     default = _default(spark_type)
     if declared is None or _DECLARED[declared] == default.type:
         return default
-    if isinstance(spark_type, types.DecimalType) and declared == "integer":
-        return _checked(_INTEGER, _LONG, f"{_LONG} = @ AND floor(@) = @", _WHOLE)
-    if isinstance(spark_type, types.DecimalType) and declared == "float":
-        return _checked(_FLOAT, "@", f"try_cast({_DOUBLE} AS {spark_type.simpleString()}) = @", _FITS)
     if _is_json(spark_type) or (default.type, declared) not in _CASTS:
         raise Unconvertible(f"{spark_type.simpleString()} has no exact conversion to {declared}")
     return _CASTS[default.type, declared]
@@ -160,12 +162,34 @@ def point_of(x: str, y: str, crs: str) -> Conversion:
     return Conversion("POINT", f"CASE WHEN {valid} THEN array({x}, {y}) END", cypher, rule)
 
 
-def _default(spark_type: types.DataType) -> Conversion:
-    if isinstance(spark_type, types.DecimalType):
-        if spark_type.scale == 0 and spark_type.precision <= 18:
-            return _INTEGER
+def was_text(spark_type: types.DataType) -> bool:
+    """Tells whether releases before 0.3.0 stored a column of this type as text, where it is now a number."""
+    item = spark_type.elementType if isinstance(spark_type, types.ArrayType) else spark_type
+    return isinstance(item, types.DecimalType) and (item.scale > 0 or item.precision > _LONG_DIGITS)
+
+
+def _decimal(spark_type: types.DecimalType, declared: str | None) -> Conversion:
+    """The column's scale decides, so that all its values get one type."""
+    wanted = declared or ("integer" if spark_type.scale == 0 else "float")
+    if wanted == "string":
         # A cast would write 0E-10 outside ANSI mode.
         return Conversion("STRING", f"replace(format_number(@, {spark_type.scale}), ',', '')")
+    if wanted == "integer" and not was_text(spark_type):
+        return _INTEGER
+    if wanted == "integer":
+        exact = _checked(_INTEGER, _LONG, f"{_LONG} = @ AND floor(@) = @", _WHOLE)
+    elif wanted == "float" and spark_type.precision <= _FLOAT_DIGITS:
+        return _FLOAT
+    elif wanted == "float":
+        exact = _checked(_FLOAT, "@", f"try_cast({_DOUBLE} AS {spark_type.simpleString()}) = @", _FITS)
+    elif wanted == "boolean" and not was_text(spark_type):
+        return _CASTS["INTEGER", wanted]
+    else:
+        raise Unconvertible(f"{spark_type.simpleString()} has no exact conversion to {declared}")
+    return replace(exact, is_implicit=declared is None)
+
+
+def _default(spark_type: types.DataType) -> Conversion:
     if _is_json(spark_type):
         _check_map_keys(spark_type)
         return Conversion("STRING", JSON)
@@ -204,4 +228,4 @@ def _list_of(element: Conversion, contains_null: bool) -> Conversion:
         return Conversion(f"LIST<{element.type}>", items, cypher)
     rule = "a list with no NULL in it" + (f", each item {element.rule}" if element.rule else "")
     sql = f"CASE WHEN forall({items}, made -> made IS NOT NULL) THEN {items} END"
-    return Conversion(f"LIST<{element.type}>", sql, cypher, rule)
+    return Conversion(f"LIST<{element.type}>", sql, cypher, rule, element.is_implicit)

@@ -35,10 +35,6 @@ def scan(context: Context, cypher: str, take: Callable[[Iterable[Any]], Result],
     return patiently(attempt)
 
 
-def query_in_transactions(context: Context, cypher: str, **parameters: Any) -> list[dict[str, Any]]:
-    return scan(context, cypher, lambda records: [dict(record) for record in records], **parameters)
-
-
 def in_batches(items: Iterable[Item], size: int = BATCH_ROWS) -> Iterator[list[Item]]:
     remaining = iter(items)
     while batch := list(islice(remaining, size)):

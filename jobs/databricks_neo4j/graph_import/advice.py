@@ -1,53 +1,95 @@
-"""Warnings about an import that is exact, yet probably not what its user wants."""
+"""Words a run's results, and warns of an import that is exact, yet probably not what its user wants."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
-
-from pyspark.sql.types import ArrayType, DecimalType
+from datetime import datetime, timezone
 
 from ..graph.model import Node
+from ..graph.model_advice import Advice, new_columns, unpicked_rows
 from ..quoting import cypher_name
-from ..report import Report
+from ..report import Check, Report, Status
+from .decision import Decision
+from .neo4j.marks import RELATIONSHIP
 from .neo4j.schema import SchemaItem
+from .plan import Plan
 from .step import Step
 
-# A detail and its fix.
-Advice = tuple[str, str]
+
+def advise(report: Report, plan: Plan) -> None:
+    steps = plan.steps
+    if not plan.indexes.are_hidden:
+        _warn(report, "existing", _unindexed(plan.graph.existing_nodes, plan.indexes.staying))
+    new = [
+        each
+        for step in steps
+        if step.before and step.before.columns
+        for each in new_columns(
+            step.mapping.element, step.before.columns, (f.column for f in step.mapping.values if len(f.columns) == 1)
+        )
+    ]
+    _warn(report, "new_columns", new)
+    _warn(report, "unpicked_rows", unpicked_rows(plan.tables, plan.graph))
 
 
-def find_leftovers(step: Step) -> list[Advice]:
-    """Properties that the job no longer writes. One whose column has gone is remembered until the graph loses it."""
-    mapping, marks, advice = step.mapping, step.target.marks, []
-    columns = {column.lower() for column in mapping.columns}
-    for name, column in _written_before(step).items():
-        quoted = f"x.{cypher_name(name)}"
-        if name not in mapping.properties and step.target.has(f"{marks.owned} AND {quoted} IS NOT NULL"):
-            if column.lower() not in columns:
-                step.leftovers[name] = column
-            remove = f"WHERE x.{marks.quoted} IS NOT NULL CALL {{ WITH x REMOVE {quoted} }} IN TRANSACTIONS"
-            detail = f"{step.name}.{name} is no longer imported, and the graph keeps its old values"
-            advice.append((detail, f"to remove {name}, run MATCH {marks.pattern} {remove}"))
-    return advice
+def describe_writes(step: Step, decision: Decision, *, is_dry: bool) -> str:
+    tally = step.tally
+    verbs = ("would create", "update") if is_dry else ("created", "updated")
+    kind = "relationships" if decision.kind == RELATIONSHIP else "nodes"
+    hidden = f"; left out {tally.left_out} whose nodes a `where` leaves out" if tally.left_out else ""
+    counts = f"{verbs[0]} {decision.created} and {verbs[1]} {decision.updated} of {tally.rows} {kind}"
+    return f"{counts}: {step.why}{hidden}"
 
 
-def decimals_as_text(step: Step) -> list[Advice]:
-    mapping = step.mapping
-    declared = {each.name for each in mapping.element.properties if each.type is not None}
-    advice = []
-    for name, field in mapping.properties.items():
-        kind = mapping.schema[field.columns[0]].dataType
-        is_decimal = isinstance(kind.elementType if isinstance(kind, ArrayType) else kind, DecimalType)
-        if is_decimal and "STRING" in field.conversion.type and name not in declared:
-            detail = (
-                f"{step.name}.{name} is {kind.simpleString()} and is stored as text, where 99.50 sorts after 1200.00"
-            )
-            advice.append((detail, 'declare its type as "float" or "integer", or as "string" to keep the text'))
-    return advice
+def settle_removals(check: Check, decisions: Sequence[Decision], deletes: bool | None, *, is_dry: bool) -> None:
+    lines = []
+    for each in decisions:
+        parts = [
+            (each.deleted, "deleted {}"),
+            (each.released, "released {} to another owner, without this job's values"),
+            (each.emptied + each.waiting, "kept {} with relationships that the run does not delete, without values"),
+            (each.kept, "kept {}, whose rows have gone"),
+            (each.frozen, "kept {} in their last good state, since their rows are bad"),
+            (each.copied, "gave up {} that something else copied or gave another key"),
+        ]
+        lines += [text.format(f"{count} {each.name}") for count, text in parts if count]
+        for loss in each.properties:
+            verb = "kept {} on" if loss.is_lost and deletes is False else "removed {} from"
+            lines.append(f"{verb.format(loss.name)} {loss.holders} {each.name}")
+    detail = ("a real run would have " if is_dry else "") + "; ".join(lines)
+    if deletes is None and any(each.kept for each in decisions):
+        check.warning(detail, fix="set `deletes: true` to remove them, or `deletes: false` if they are meant to stay")
+    else:
+        check.passed(detail)
 
 
-def unindexed(nodes: Sequence[Node], indexes: Sequence[SchemaItem]) -> list[Advice]:
+def has_removals(decision: Decision) -> bool:
+    staying = decision.waiting + decision.kept + decision.frozen + decision.copied
+    return bool(decision.removed or staying or decision.properties)
+
+
+def report_disputes(report: Report, steps: Sequence[Step]) -> None:
+    """A difference fails the job once the owner has run again and has not come to the same value."""
+    found = [(step, *key, count) for step in steps for key, count in sorted(step.lookup.disputes.items())]
+    lines = [
+        f"{', '.join(names)} of {count} {step.name} belongs to {owner}, which wrote it first and "
+        + ("still has another value after its next run" if is_settled else "has another value")
+        for step, owner, names, is_settled, count in found
+    ]
+    if found:
+        status: Status = "failed" if any(is_settled for *_, is_settled, _ in found) else "warning"
+        fix = "leave the property out of one model, or give each job a label or a database of its own"
+        report.add("ownership", status, "; ".join([*lines, "this job left those values alone"]), fix=fix)
+
+
+def describe_verification(times: Sequence[float | None]) -> str:
+    if None in times:
+        return "the graph's values have never all been compared with the tables"
+    moment = datetime.fromtimestamp(min(each or 0 for each in times), timezone.utc)
+    return f"every value was last compared at {moment:%Y-%m-%d %H:%M} UTC"
+
+
+def _unindexed(nodes: Sequence[Node], indexes: Sequence[SchemaItem]) -> list[Advice]:
     """The job makes no index on what the application owns."""
     advice = []
     for node in nodes:
@@ -59,19 +101,7 @@ def unindexed(nodes: Sequence[Node], indexes: Sequence[SchemaItem]) -> list[Advi
     return advice
 
 
-def warn(report: Report, check_id: str, advice: Sequence[Advice]) -> None:
+def _warn(report: Report, check_id: str, advice: Sequence[Advice]) -> None:
     if advice:
         details, fixes = zip(*advice, strict=True)
         report.add(check_id, "warning", "; ".join(details), fix="; ".join(dict.fromkeys(fixes)))
-
-
-def _written_before(step: Step) -> dict[str, str]:
-    before, source = step.before, step.source
-    if before is None:
-        return {}
-    if not before.properties and before.version is not None and before.table_id == source.id:
-        # Format 1 kept no list of them, but the table's log may still have the columns of that version.
-        with suppress(Exception):
-            old = step.context.spark.read.option("versionAsOf", before.version).table(source.name).columns
-            return {name: name for name in old if name not in step.mapping.columns}
-    return dict(zip(before.properties, before.columns, strict=True))

@@ -11,10 +11,15 @@ from pathlib import Path
 
 from databricks_neo4j.context import Context
 from databricks_neo4j.environment import Laptop
+from databricks_neo4j.graph import lease
+from databricks_neo4j.graph_import.neo4j import writer
 from databricks_neo4j.main import execute
 from databricks_neo4j.spec import Spec
 from rehearsal.local_spark import SMALL_DATA, LocalSpark
 
+writer.ROWS_WORTH_THE_CONNECTOR = 100
+# The test waits for the leases of the killed runs to expire.
+lease.LIFE_SECONDS = 12
 task_file = Path(sys.argv[1])
 task = json.loads(task_file.read_text())
 # No task starts before both executors are there.

@@ -2,7 +2,7 @@
 
 import json
 
-from import_support import last_transaction, model, node, relationship, table, values, view, written
+from import_support import contents, model, node, relationship, table, values, view, written
 
 PERSON = node("Person", "people", "id", properties={"age": {"type": "integer"}})
 KNOWS = relationship("KNOWS", "knows", ("Person", "a"), ("Person", "b"))
@@ -18,7 +18,7 @@ def spoiled(spark, schema):
 
 def test_bad_rows_stop_the_job_before_any_write_with_counts_and_examples(spark, schema, graph, run_job):
     spoiled(spark, schema)
-    before = last_transaction(graph)
+    before = contents(graph)
 
     result = run_job("graph_import", model(PERSON, KNOWS, LIKES, batchSize=1))
 
@@ -35,8 +35,8 @@ def test_bad_rows_stop_the_job_before_any_write_with_counts_and_examples(spark, 
         "(Person)-[LIKES]->(Person): key_type: a is STRING but the key Person.id is INTEGER: 1 of the rows, "
         'such as {"a":"1","b":2}',
     ]
-    assert "quarantineTable" in result["input"]["fix"]
-    assert last_transaction(graph) == before
+    assert "`distinct: true`" in result["input"]["fix"]
+    assert contents(graph) == before
 
 
 def test_on_request_bad_rows_go_to_quarantine_and_the_rest_is_imported(spark, schema, graph, run_job):
@@ -130,11 +130,11 @@ def test_duplicates_that_an_earlier_load_left_are_reported(spark, schema, graph,
     assert "(id) cannot be made the unique key of Person" in nodes["constraints"]["detail"]
     assert relationships["input"]["detail"] == (
         "nothing was written; (Person)-[KNOWS]->(Person): 1 of the rows match several relationships in the graph and "
-        "would overwrite them all, such as {'a': 1, 'b': 2}"
+        "would overwrite them all"
     )
 
 
-def test_a_table_whose_every_row_is_bad_deletes_nothing(spark, schema, graph, run_job):
+def test_a_row_that_turns_bad_keeps_its_last_good_state(spark, schema, graph, run_job):
     settings = model(PERSON, quarantineTable="held", deletes=True)
     table(spark, f"{schema}.people", "SELECT 1 AS id, '30' AS age")
     run_job("graph_import", settings).assert_ok()
@@ -142,5 +142,5 @@ def test_a_table_whose_every_row_is_bad_deletes_nothing(spark, schema, graph, ru
 
     result = run_job("graph_import", settings).assert_ok()
 
-    assert result["deletes"]["detail"] == "kept 1 Person, because every row of its table is bad"
+    assert result["deletes"]["detail"] == "kept 1 Person in their last good state, since their rows are bad"
     assert values(graph, "MATCH (p:Person) RETURN p.id, p.age") == [(1, 30)]

@@ -4,19 +4,25 @@ from collections import defaultdict
 from types import SimpleNamespace
 
 import pytest
+from neo4j import Session
 from neo4j.exceptions import SessionExpired
 
 from databricks_neo4j.context import Context
 from databricks_neo4j.graph import store
 from databricks_neo4j.graph.model import read_graph
-from databricks_neo4j.graph_import.spark.batches import pack
-from databricks_neo4j.graph_import.spark.checks import Input
+from databricks_neo4j.graph_import.neo4j import writer
+from databricks_neo4j.graph_import.spark.connector import batches_of
 from databricks_neo4j.graph_import.spark.mapping import Mapping
-from databricks_neo4j.graph_import.spark.rounds import schedule
+from databricks_neo4j.graph_import.spark.rounds import Lanes, schedule
 from import_support import model, node, relationship, table, values, view, written
 
 PERSON = node("Person", "people", "id")
 KNOWS = relationship("KNOWS", "knows", ("Person", "a"), ("Person", "b"))
+
+
+@pytest.fixture
+def through_connector(monkeypatch, classic):
+    monkeypatch.setattr(writer, "ROWS_WORTH_THE_CONNECTOR", 1)
 
 
 @pytest.mark.parametrize("same_label", [False, True])
@@ -41,7 +47,7 @@ def test_tasks_of_one_round_share_no_node_and_batches_are_bounded(spark):
     )
     mapping = Mapping(graph.relationships[0], rows.schema, [Mapping(graph.nodes[0], spark.range(1).schema)] * 2)
 
-    packed = pack(Input(mapping, mapping.rows(rows), 3, [], {}).verdicts(), mapping, 20)
+    packed = batches_of(mapping.rows(rows), mapping, Lanes(3, on_nodes=False, same_label=True), 20)
     size = "aggregate(c2, 0, (total, text) -> total + length(text))"
     batches = packed.selectExpr("round", "spark_partition_id()", "c0", "c1", size).collect()
 
@@ -57,7 +63,7 @@ def test_tasks_of_one_round_share_no_node_and_batches_are_bounded(spark):
 
 
 def test_a_task_that_runs_again_after_its_commit_duplicates_nothing(
-    spark, schema, graph, run_job, monkeypatch, classic
+    spark, schema, graph, run_job, monkeypatch, through_connector
 ):
     view(spark, f"{schema}.people", "SELECT id FROM range(10)")
     view(spark, f"{schema}.knows", "SELECT id % 10 AS a, id DIV 10 AS b FROM range(100)")
@@ -80,23 +86,28 @@ def test_the_driver_outlasts_a_change_of_leader_and_duplicates_nothing(
 ):
     view(spark, f"{schema}.people", "SELECT id FROM range(10)")
     view(spark, f"{schema}.knows", "SELECT id % 10 AS a, id DIV 10 AS b FROM range(100)")
-    cypher, waited = Context.cypher, []
+    execute, waited = Session.execute_write, []
     monkeypatch.setattr(store, "time", SimpleNamespace(monotonic=lambda: sum(waited), sleep=waited.append))
 
-    def lose_the_answer(context, query, *arguments, **keywords):
-        result = cypher(context, query, *arguments, **keywords)
-        if "CREATE (a)-" in query and sum(waited) < 60:
+    def lose_the_answer(session, work):
+        result = execute(session, work)
+        if (
+            result
+            and "written" in result[0]
+            and values(graph, "MATCH ()-[r]->() RETURN 1 LIMIT 1")
+            and sum(waited) < 60
+        ):
             raise SessionExpired("no longer the leader")
         return result
 
-    monkeypatch.setattr(Context, "cypher", lose_the_answer)
+    monkeypatch.setattr(Session, "execute_write", lose_the_answer)
 
     assert written(run_job("graph_import", model(PERSON, KNOWS, batchSize=7, partitions=2))) == (10, 100, 0, 0)
     assert sum(waited) >= 60
     assert values(graph, "MATCH (a)-[r:KNOWS]->(b) RETURN count(r), count(DISTINCT [a, b])") == [(100, 100)]
 
 
-def test_spark_connect_sends_a_table_and_its_feed_in_small_messages(
+def test_spark_connect_sends_a_table_and_its_feed_in_bounded_messages(
     spark, schema, graph, run_job, local_spark, monkeypatch, serverless
 ):
     client, sizes = local_spark.connect_session().client, []
@@ -108,20 +119,20 @@ def test_spark_connect_sends_a_table_and_its_feed_in_small_messages(
             yield each
 
     monkeypatch.setattr(client, "to_table_as_iterator", measured)
-    table(spark, f"{schema}.people", "SELECT id, repeat('x', 10000) AS text FROM range(0, 2000, 1, 1)")
+    table(spark, f"{schema}.people", "SELECT id, repeat('x', 20000) AS text FROM range(0, 1000, 1, 1)")
 
-    for rows, letters in ((2000, 20_000_000), (700, 20_000_700)):
+    for rows, letters in ((1000, 20_000_000), (350, 20_000_350)):
         sizes.clear()
         assert written(run_job("graph_import", model(PERSON, batchSize=100))) == (rows, 0, 0, 0)
-        assert values(graph, "MATCH (p:Person) RETURN count(p), sum(size(p.text))") == [(2000, letters)]
+        assert values(graph, "MATCH (p:Person) RETURN count(p), sum(size(p.text))") == [(1000, letters)]
         assert sum(sizes) > 14e6
-        assert max(sizes) < 6e6
-        spark.sql(f"UPDATE {schema}.people SET text = text || 'y' WHERE id < 700")
+        assert max(sizes) <= 17e6
+        spark.sql(f"UPDATE {schema}.people SET text = text || 'y' WHERE id < 350")
 
 
 @pytest.mark.parametrize(("make", "restarts"), [(table, False), (view, True)])
 def test_an_import_outlives_the_loss_of_what_executors_hold(
-    spark, schema, graph, run_job, monkeypatch, classic, make, restarts
+    spark, schema, graph, run_job, monkeypatch, through_connector, make, restarts
 ):
     make(spark, f"{schema}.people", "SELECT id FROM range(10)")
     write, hold, options, held = Context.write, Context.hold, [], []

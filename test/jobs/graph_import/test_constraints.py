@@ -16,8 +16,8 @@ def test_a_relationship_with_a_unique_key_moves_to_other_nodes(spark, schema, gr
 
     run(1).assert_ok()
 
-    assert "set deletes: true" in run(2)["input"]["fix"]
-    assert written(run(2, deletes=True)) == (0, 1, 0, 1)
+    assert "set `deletes: true`" in run(2, deletes=False)["input"]["fix"]
+    assert written(run(2)) == (0, 1, 0, 1)
     assert values(graph, "MATCH (a)-[r:PAID]->(b) RETURN a.id, r.ref, b.id") == [(0, "p1", 2)]
 
 

@@ -126,7 +126,7 @@ def test_a_stream_that_was_killed_loses_and_duplicates_nothing(killed, jobs, spa
 
     result = jobs.run("graph_import", EVENTS, schema=killed.schema, spec={"job": "stream"}, keeps_running=False)
 
-    assert written(result) == (40, 40, 1, 0)
+    assert written(result) == (11, 30, 1, 0)
     assert result["stream"]["detail"].startswith("caught up")
     expected = sorted(map(tuple, spark.table(f"{killed.schema}.events").collect()), key=repr)
     assert values(graph, "MATCH (e:Event) OPTIONAL MATCH (e)-[:AFTER]->(p) RETURN e.id, p.id") == expected

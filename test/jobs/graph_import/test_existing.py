@@ -14,10 +14,10 @@ def test_relationships_follow_the_applications_nodes_which_are_never_written(job
 
     graph.run("MATCH (a:App {id: 2}) SET a.id = 3")
     assert "orphan: no App has the key in app" in repr(world.run())
-    assert values(graph, USES) == [(1, 1)]
+    assert values(graph, USES) == [(1, 1), (3, 3)]
 
     graph.run("CREATE (:App {id: 2})")
-    assert written(world.run()) == (0, 1, 0, 0)
+    assert written(world.run()) == (0, 1, 0, 1)
     assert values(graph, USES) == [(1, 1), (3, 2)]
 
 

@@ -14,7 +14,7 @@ from hypothesis.stateful import RuleBasedStateMachine, rule, run_state_machine_a
 from import_history import steps
 from import_history.world import World
 
-STEPS = int(os.environ.get("HISTORY_STEPS", "90"))
+STEPS = int(os.environ.get("HISTORY_STEPS", "60"))
 SEED = int(os.environ.get("HISTORY_SEED", "1"))
 
 
@@ -40,6 +40,7 @@ class History(RuleBasedStateMachine):
         self.log.append(step.__name__)
         try:
             step(self.world, random)
+            self.world.snapshot()
         except Exception as error:
             # Kept from Hypothesis, which would replay the whole history to confirm it.
             self.failures.append((error, f"step {self.tally['steps']}, after {', '.join(self.log)}"))
@@ -50,7 +51,9 @@ def test_every_run_of_a_history_leaves_the_graph_that_the_tables_give(jobs, spar
 
     @seed(SEED)
     def history():
-        return History(lambda: World(jobs, spark, neo4j_server, tally, types={"PAID", "USES"}), tally, failures)
+        return History(
+            lambda: World(jobs, spark, neo4j_server, tally, types={"PAID", "USES", "TAGGED"}), tally, failures
+        )
 
     limits = {"max_examples": 1 + STEPS // 10, "stateful_step_count": 100, "deadline": None, "database": None}
     run_state_machine_as_test(

@@ -1,6 +1,6 @@
 """Indexes and points that the model declares."""
 
-from import_support import last_transaction, model, node, relationship, values, view
+from import_support import contents, model, node, relationship, values, view
 
 PRODUCTS = """FROM VALUES
     (1, 'red kettle', array(1F, 0F), 51.5, -0.125), (2, 'blue teapot', array(0F, 1F), NULL, NULL),
@@ -43,9 +43,9 @@ def test_declared_indexes_find_the_rows_and_only_they_are_ever_dropped(spark, sc
     held = spark.sql(f"SELECT get_json_object(row_json, '$.id'), reason FROM {schema}.held").collect()
     assert sorted(map(tuple, held)) == [(id_, "bad_value") for id_ in "3456"]
 
-    before = last_transaction(graph)
+    before = contents(graph)
     run(*declared)
-    assert last_transaction(graph) == before
+    assert contents(graph) == before
 
     # The user puts an index of their own in the place of one of the job's.
     graph.run("DROP INDEX text")

@@ -5,7 +5,7 @@ import time
 import pytest
 
 from import_history.world import World, employee
-from import_support import model, node, table, values, view, written
+from import_support import crash_after, model, node, table, values, view, written
 
 
 @pytest.fixture
@@ -19,7 +19,7 @@ def test_a_node_that_a_user_gives_a_second_label_outlives_that_labels_run(world)
     world.graph.run("MATCH (n:Employee {id: 1}) SET n:Manager")
     world.managers.insert({"id": 7})
 
-    assert written(world.run()) == (3, 0, 0, 0)
+    assert written(world.run()) == (1, 0, 0, 0)
 
 
 def test_a_stream_catches_up_on_every_run(world, compute):
@@ -81,7 +81,7 @@ def test_parallel_relationships_that_one_row_would_overwrite_are_refused(world):
     assert values(world.graph, "MATCH (:Employee {id: 1})-[r:PAID]->() RETURN r.amount") == [(7,), (99,)]
 
 
-def test_an_emptied_table_is_refused_under_a_limit_and_warned_of_without_one(world):
+def test_an_emptied_table_is_refused_under_a_limit_and_without_one(world):
     world.options["maxDeletes"] = {"percent": 25}
     world.run()
     world.employees.delete(4)
@@ -90,12 +90,13 @@ def test_an_emptied_table_is_refused_under_a_limit_and_warned_of_without_one(wor
 
     refused = world.run()
     world.options["maxDeletes"] = None
-    warned = world.run()
+    unlimited = world.run()
 
     assert refused.refused_for == {"too many deletes"}
     assert "3 of the 3 Employee" in refused.failures[0]["detail"]
     assert "maxDeletes" in refused.failures[0]["fix"]
-    assert (warned["deletes"]["status"], "maxDeletes" in warned["deletes"]["fix"]) == ("warning", True)
+    assert unlimited.refused_for == {"too many deletes"}
+    assert written(world.run(allow=True)) == (0, 0, 3, 0)
 
 
 def test_a_key_can_gain_a_part(world):
@@ -138,42 +139,16 @@ def test_a_value_too_long_for_the_users_index_is_a_bad_row(spark, schema, graph,
     assert values(graph, "MATCH (n:Thing) RETURN n.id") == [(0,)]
 
 
-def test_a_dropped_column_is_warned_of_until_the_given_cypher_has_removed_it(spark, schema, graph, run_job):
-    settings = model(node("Person", "people", "id"))
-    graph.run("CREATE (:Person {id: 7, ssn: 'not ours'})")
-    view(spark, f"{schema}.people", "SELECT 1 AS id, '123' AS ssn")
-    run_job("graph_import", settings).assert_ok()
-    view(spark, f"{schema}.people", "SELECT 1 AS id")
-
-    first, second = (run_job("graph_import", settings)["properties"] for _ in range(2))
-    graph.run(second["fix"][second["fix"].index("MATCH") :])
-
-    assert (first["status"], second["status"], "ssn" in second["detail"]) == ("warning", "warning", True)
-    assert values(graph, "MATCH (n:Person) RETURN n.id, n.ssn") == [(1, None), (7, "not ours")]
-    assert set(run_job("graph_import", settings).statuses.values()) == {"passed"}
-
-
-def test_a_decimal_that_is_stored_as_text_is_warned_of_until_its_type_is_declared(spark, schema, graph, run_job):
-    view(spark, f"{schema}.bills", "SELECT 1 AS id, 99.50 AS total, 1.5 AS _imported_at")
-    declared = {"total": {"type": "float"}, "_imported_at": {"type": "string"}}
-
-    warned = run_job("graph_import", model(node("Bill", "bills", "id")))["properties"]
-    typed = run_job("graph_import", model(node("Bill", "bills", "id", properties=declared)))
-
-    assert (warned["status"], "Bill.total" in warned["detail"], '"float"' in warned["fix"]) == ("warning", True, True)
-    assert set(typed.statuses.values()) == {"passed"}
-    assert values(graph, "MATCH (n:Bill) RETURN n.total, n._imported_at") == [(99.5, "1.5")]
-
-
 def test_a_row_that_only_a_crashed_run_has_seen_is_deleted(world):
     world.run()
     world.employees.insert(employee(5), employee(6), employee(7))
     # The state is saved, and then the first of two batches is written.
-    world.run(crash=2)
+    with crash_after(2) as stopped:
+        world.start()
     world.employees.delete(5)
 
-    assert written(world.run())[2:] == (1, 0)
-    assert world.tally["crashed"] == 1
+    assert (written(world.start()), len(stopped)) == ((1, 0, 1, 0), 1)
+    assert values(world.graph, "MATCH (n:Employee) WHERE n.id > 4 RETURN n.id") == [(6,), (7,)]
 
 
 def test_a_user_can_still_save_imported_relationships_as_a_delta_table(world, classic, context, spark, schema):

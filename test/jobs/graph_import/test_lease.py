@@ -1,6 +1,7 @@
 """One run at a time, on a real Neo4j."""
 
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import pytest
 
@@ -14,7 +15,13 @@ from import_support import values
 @pytest.fixture
 def job(graph, make_context, monkeypatch):
     monkeypatch.setattr(leases, "WAIT_SECONDS", 0)
-    return lambda name, kind="graph_import", **more: make_context(spec={"job": name, "kind": kind, **more})
+
+    def make(name, kind="graph_import", **more):
+        context = make_context(spec={"job": name, **more})
+        context.spec = replace(context.spec, kind=kind)
+        return context
+
+    return make
 
 
 def test_a_second_run_says_who_holds_the_lease(job):

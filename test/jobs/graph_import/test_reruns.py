@@ -3,7 +3,10 @@
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from import_support import data, last_transaction, model, node, relationship, table, values, view, written
+import pytest
+
+from databricks_neo4j.graph_import.neo4j import writer
+from import_support import contents, counts, data, model, node, relationship, table, values, view, written
 
 TEAM = node("Team", "teams", "org", "no", labels=["Group"], properties={"no": {"column": "team_no"}})
 PERSON = node("Person", "people", "id", properties={"name": {}}, all_columns=False, where="name IS DISTINCT FROM 'bot'")
@@ -21,14 +24,14 @@ def company(spark, schema):
 
 def test_runs_follow_the_change_feed_and_delete_only_on_request(spark, schema, graph, run_job):
     company(spark, schema)
-    settings = model(TEAM, PERSON, MEMBER)
+    settings = model(TEAM, PERSON, MEMBER, deletes=False)
     assert written(run_job("graph_import", settings)) == (6, 4, 0, 0)
 
-    before = last_transaction(graph)
+    before = contents(graph)
     again = run_job("graph_import", settings)
     assert written(again) == (0, 0, 0, 0)
     assert again["input"]["detail"] == "0 rows checked; 3 of 3 sources are unchanged"
-    assert last_transaction(graph) == before
+    assert contents(graph) == before
 
     # Ada loses her name and changes team, Cy and Di leave, and Eve joins.
     graph.run("MATCH (p:Person {id: 2}) SET p.score = 7")
@@ -40,26 +43,29 @@ def test_runs_follow_the_change_feed_and_delete_only_on_request(spark, schema, g
     )
     kept = run_job("graph_import", settings)
     assert written(kept) == (2, 2, 0, 0)
-    assert kept["write.Team"]["detail"] == "wrote 0 of 2 nodes: still at version 0"
-    assert kept["write.Person"]["detail"] == "wrote 2 of 3 nodes: the changes from version 0 to 1"
-    assert kept["deletes"]["detail"] == "kept 2 Person, 3 (Person)-[IN]->(Team), whose rows have gone"
+    assert kept["write.Team"]["detail"] == "created 0 and updated 0 of 2 nodes: still at version 0"
+    assert kept["write.Person"]["detail"] == "created 1 and updated 1 of 3 nodes: the changes from version 0 to 1"
+    assert (
+        kept["deletes"]["detail"]
+        == "kept 3 (Person)-[IN]->(Team), whose rows have gone; kept 2 Person, whose rows have gone"
+    )
     assert len(values(graph, MEMBERS)) == 6
 
     deleted = run_job("graph_import", {**settings, "deletes": True})
     assert written(deleted) == (0, 0, 1, 3)
-    assert "kept 1 Person with relationships that the model does not own" in deleted["deletes"]["detail"]
+    assert "kept 1 Person with relationships that the run does not delete" in deleted["deletes"]["detail"]
     assert values(graph, MEMBERS) == [(1, None, 2), (2, "Bo", 1), (6, "Eve", 1)]
     assert [data(row["p"]) for row in graph.run("MATCH (p:Person) RETURN p ORDER BY p.id")] == [
         {"id": 1},
         {"id": 2, "name": "Bo", "score": 7},
-        {"id": 4, "name": "Di"},
+        {"id": 4},
         {"id": 6, "name": "Eve"},
         {"id": 77},
     ]
 
     graph.run("MATCH (t:Team {no: 1}) DETACH DELETE t")
     repaired = run_job("graph_import", settings).assert_ok()
-    assert (repaired.statuses["reconcile"], repaired.statuses["repair.reconcile"]) == ("warning", "passed")
+    assert repaired["reconcile"]["detail"].startswith("Team: 1 were in the graph, and 2 after the last run")
     assert values(graph, MEMBERS) == [(1, None, 2), (2, "Bo", 1), (6, "Eve", 1)]
 
 
@@ -71,8 +77,9 @@ def test_a_quarantined_orphan_comes_and_goes_with_its_node(spark, schema, graph,
 
     spark.sql(f"UPDATE {schema}.teams SET team_no = 2")
 
-    assert written(run_job("graph_import", settings)) == (1, 2, 1, 2)
+    assert written(run_job("graph_import", settings)) == (1, 2, 0, 0)
     assert values(graph, MEMBERS) == [(3, "Cy", 2), (4, "Di", 2)]
+    assert values(graph, "MATCH (p)-[:IN]->(t:Team {no: 1}) RETURN p.id, labels(t)") == [(1, ["Team"]), (2, ["Team"])]
     assert sorted(
         row[0] for row in spark.sql(f"SELECT get_json_object(row_json, '$.id') FROM {schema}.held").collect()
     ) == [
@@ -82,12 +89,13 @@ def test_a_quarantined_orphan_comes_and_goes_with_its_node(spark, schema, graph,
 
     spark.sql(f"INSERT INTO {schema}.teams VALUES ('x', 1)")
 
-    assert written(run_job("graph_import", settings)) == (1, 2, 0, 0)
+    assert written(run_job("graph_import", settings)) == (1, 0, 0, 0)
+    assert len(values(graph, MEMBERS)) == 4
     assert spark.table(f"{schema}.held").count() == 0
 
 
-def test_a_table_is_written_whole_when_its_feed_cannot_be_trusted(spark, schema, graph, run_job):
-    name, settings = f"{schema}.things", model(node("Thing", "things", "id"), deletes=True)
+def test_a_table_is_compared_whole_when_its_feed_cannot_be_trusted(spark, schema, graph, run_job):
+    name, settings = f"{schema}.things", model(node("Thing", "things", "id"), deletes=True, maxDeletes={"percent": 100})
 
     def why(expected):
         result = run_job("graph_import", settings).assert_ok()
@@ -116,44 +124,52 @@ def test_a_table_is_written_whole_when_its_feed_cannot_be_trusted(spark, schema,
     assert why([(4, 4)]) == "the model or the table's columns changed"
 
 
-def test_a_node_that_two_imports_share_goes_with_the_last(spark, schema, graph, run_job):
-    def run(job, rows, **more):
-        view(spark, f"{schema}.{job}", f"SELECT id, 'yes' AS {job} FROM range({rows})")
-        return written(
-            run_job("graph_import", model(node("Thing", job, "id"), deletes=True, **more), spec={"job": job})
-        )
+def test_without_a_feed_only_the_rows_that_differ_are_written(spark, schema, graph, run_job, compute):
+    """The table is too large to be read in one go, so its values are fetched only for those rows."""
 
-    assert (run("one", 2), run("two", 2)) == ((2, 0, 0, 0), (2, 0, 0, 0))
-    assert (run("one", 2), run("one", 2, incremental=False)) == ((0, 0, 0, 0), (2, 0, 0, 0))
-    assert run("one", 1) == (1, 0, 0, 0)
-    assert values(graph, "MATCH (t:Thing) RETURN t.id, t.two") == [(0, "yes"), (1, "yes")]
-    assert run("two", 1) == (1, 0, 1, 0)
+    def run(query, **settings):
+        table(spark, f"{schema}.things", query, feed=False)
+        return counts(run_job("graph_import", model(node("Thing", "things", "id"), deletes=True, **settings)), "Thing")
+
+    changed = "SELECT id, IF(id % 1000 = 7, NULL, id) AS n FROM range(2, 2505)"
+
+    assert run("SELECT id, id AS n FROM range(2500)") == (2500, 0, 0)
+    assert run(changed) == (5, 3, 2)
+    assert values(graph, "MATCH (t:Thing) RETURN count(t), count(t.n), min(t.id)") == [(2503, 2500, 2)]
+    assert run(changed, incremental=False) == (0, 2503, 0)
+
+
+@pytest.mark.parametrize(("people", "bad"), [("id", 0), ("least(id, 2498)", 1), ("nullif(id, 2499)", 2)])
+def test_a_large_first_import_judges_rows_only_if_some_are_bad(spark, schema, graph, run_job, monkeypatch, people, bad):
+    monkeypatch.setattr(writer, "ROWS_WORTH_THE_CONNECTOR", 1)
+    view(spark, f"{schema}.people", f"SELECT {people} AS id FROM range(2500)")
+    view(spark, f"{schema}.knows", "SELECT id AS a, id % 7 AS b FROM range(2500)")
+    knows = relationship("KNOWS", "knows", ("Person", "a"), ("Person", "b"))
+
+    result = run_job("graph_import", model(node("Person", "people", "id"), knows, quarantineTable="held", partitions=2))
+
+    good = 2499 if bad else 2500
+    assert written(result) == (good, good, 0, 0)
+    assert values(graph, "MATCH (a)-[:KNOWS]->(b) WHERE b.id = a.id % 7 RETURN count(*)") == [(good,)]
+    assert spark.table(f"{schema}.held").count() == bad
 
 
 def test_the_stored_formats_are_those_of_the_manual(spark, schema, graph, run_job):
-    view(spark, f"{schema}.things", "SELECT 1 AS id")
+    view(spark, f"{schema}.things", "SELECT 1 AS id, 'x' AS name")
     settings = model(node("Thing", "things", "id"))
     run_job("graph_import", settings).assert_ok()
 
-    [(state, thing)] = values(graph, "MATCH (s:_ImportState), (t:Thing) RETURN properties(s), properties(t)")
-    assert thing == {"id": 1, "_import:neo4j_test/graph_import:Thing": state.pop("generation")}
-    assert [len(state.pop(name)) for name in ("definition", "rules", "ends")] == [32, 32, 32]
-    assert state.pop("digest") == state.pop("table_digest") != 0
-    assert state == {
-        "format": 2,
-        "key": ["id"],
-        "properties": ["id"],
-        "columns": ["id"],
-        "migrating": False,
-        "waiting": 0,
-        "owner": "neo4j_test/graph_import",
-        "element": "Thing",
-        "finished": True,
-        "table_id": "",
-        "rows": 1,
-        "bad": 0,
-        "repeats": 0,
-    }
+    found = "MATCH (s:_ImportState {element: 'Thing'}), (t:Thing) RETURN properties(s), properties(t)"
+    [(state, thing)] = values(graph, found)
+    # A later release must work out the same hashes, or take them for a changed key.
+    key, mark = spark.sql("SELECT xxhash64(1L)").first()[0], "_import:neo4j_test/graph_import:Thing"
+    assert thing == {"id": 1, "name": "x", mark: [key, state["digest"]], f"{mark}%key": "1"}
+    expected = {"format": 3, "owner": "neo4j_test/graph_import", "key": ["id"], "properties": ["id", "name"], "rows": 1}
+    assert expected.items() <= state.items()
 
-    graph.run("MATCH (s:_ImportState) SET s.format = 3")
-    assert "import state of format 3" in run_job("graph_import", settings)["input"]["detail"]
+    # The marks alone are enough to go on.
+    graph.run("MATCH (s:_ImportState) DELETE s")
+    assert written(run_job("graph_import", settings)) == (0, 0, 0, 0)
+
+    graph.run("MATCH (s:_ImportState {element: 'Thing'}) SET s.format = 4")
+    assert "import state of format 4" in run_job("graph_import", settings)["input"]["detail"]

@@ -50,7 +50,7 @@ class Values:
             "float": lambda: self.real("f"),
             "double": lambda: self.real("d"),
             "decimal(18,0)": lambda: self.between(1 - 10**18, 10**18 - 1),
-            "decimal(38,18)": lambda: f"{self.between(1 - 10**38, 10**38 - 1)}e-18",
+            "decimal(38,18)": lambda: f"{self.between(1 - 10**15, 10**15 - 1)}e{self.between(-18, 5)}",
             "string": self.text,
             "binary": self.text,
             "date": lambda: self.moment().date(),
@@ -102,8 +102,8 @@ def test_types_and_odd_names_survive_a_round_trip(seed, spark, schema, graph, ru
 
     [stored] = graph.run("MATCH (n)-[r]->(n) RETURN labels(n) AS labels, type(r) AS type, keys(n) AS keys")
     assert (set(stored["labels"]), stored["type"]) == ({label, extra}, kind)
-    [mark] = set(stored["keys"]) - {key, *columns}
-    assert len(stored["keys"]) == len({key, *columns}) + 1
+    mark, _ = sorted(set(stored["keys"]) - {key, *columns})
+    assert len(stored["keys"]) == len({key, *columns}) + 2
     assert unquote(mark) == f"_import:neo4j_test/graph_import:{label}"
     for name, sent in (("things", things), ("links", links)):
         back = spark.table(f"{schema}.{name}_back")

@@ -1,10 +1,18 @@
 """What can happen between two runs. Each step takes the world and a random generator, and does one thing."""
 
 from contextlib import suppress
+from unittest.mock import patch
 
 from neo4j.exceptions import ConstraintError
 
+from databricks_neo4j.graph import lease
+from databricks_neo4j.graph.lease import Lease
+from import_support import contents
+
+from .oracle import ALLOWABLE
 from .world import NOT_BOT, NOT_EXPIRED, employee, pay
+
+_TYPES = ("PAID", "REPORTS_TO", "USES", "TAGGED")
 
 
 def _ids(table):
@@ -62,6 +70,7 @@ def update(world, random):
         "name": random.choice(["bot", None, "renamed", "again"]),
         "boss": random.choice([None, *_ids(world.managers)]),
         "app": random.choice([None, 1, 2, 3]),
+        "tags": random.choice([None, [], ["a"], ["b", "c"]]),
         "title": random.choice([None, "acting"]),
         "amount": random.randrange(100),
         "payee": random.choice(_ids(world.managers)),
@@ -83,7 +92,7 @@ def delete(world, random):
 
 
 def overwrite(world, random):
-    table, share = _table(world, random), random.choice([0, 0.7, 0.7, 1])
+    table, share = _table(world, random), random.choice([0, 0, 0.7, 0.7, 1])
     table.overwrite([row for row in table.rows if random.random() < share])
 
 
@@ -139,8 +148,11 @@ def change_model(world, random):
             ("labels", [[], ["Person"]]),
             ("where", [None, NOT_BOT, NOT_EXPIRED]),
             ("paid_key", [[], ["ref"]]),
-            ("types", [world.options["types"] ^ {each} for each in ("PAID", "REPORTS_TO", "USES")]),
-            ("types", [{"PAID", "REPORTS_TO", "USES"}, set()]),
+            ("types", [world.options["types"] ^ {each} for each in _TYPES]),
+            ("types", [set(_TYPES), set()]),
+            ("turned", [True, False]),
+            ("sql", [True, False]),
+            ("exclude", [[], ["ssn", "info"]]),
         ]
     )
     world.options[option] = random.choice([each for each in choices if each != world.options[option]])
@@ -149,7 +161,7 @@ def change_model(world, random):
 def change_settings(world, random):
     option, choices = random.choice(
         [
-            ("deletes", [True, False]),
+            ("verifyHours", [None, 0, False]),
             ("quarantineTable", [None, "held"]),
             ("maxDeletes", [None, {"count": 1}, {"percent": 50}]),
             ("streaming", [None, True]),
@@ -157,6 +169,22 @@ def change_settings(world, random):
         ]
     )
     world.options[option] = random.choice([each for each in choices if each != world.options.get(option)])
+
+
+def change_deletes(world, random):
+    world.options["deletes"] = random.choice(
+        [each for each in (None, True, False) if each is not world.options["deletes"]]
+    )
+
+
+def rename_label(world, random):
+    """The run before it leaves the label's nodes in place, with constraints on no other property."""
+    world.drop_unique_email()
+    if not world.run(allow=True).failures:
+        old, new = world.options["label"], f"Worker{world.tally['runs']}"
+        world.options |= {"label": new, "formerly": [old]}
+        world.run(crash=random.choice([None, random.randrange(12)]))
+        world.options["formerly"] = []
 
 
 def let_time_pass(world, random):
@@ -201,8 +229,42 @@ def add_node(world, random):
         )
 
 
+def copy_or_rekey_node(world, random):
+    copy = f"CREATE (c:{world.options['label']}) SET c = n {{.*, id: $id, email: null}}"
+    _cypher(world, random, random.choice([copy, "SET n.id = $id"]).replace("$id", str(-100 - world.tally["steps"])))
+    run(world, random)
+
+
+def merge_nodes(world, random):
+    """Moves a payment to a node of the application's, with all its properties, as apoc.refactor.mergeNodes would."""
+    label = world.options["label"]
+    moved = world.graph.run(
+        f"""MATCH (:{label})-[r:PAID]->(m:Manager) WITH r, m, elementId(r) AS old ORDER BY r.ref LIMIT 1
+        CREATE (:{label} {{id: $id, tenant: 'x'}})-[new:PAID]->(m) SET new = properties(r) DELETE r
+        RETURN old, elementId(new) AS new""",
+        id=-100 - world.tally["steps"],
+    )
+    for row in moved:
+        world.claims[row["new"]] = world.claims.pop(row["old"])
+    run(world, random)
+
+
+def edit_value(world, random):
+    """The oracle mends every value on every run, so the job must be told to compare them until one passes."""
+    hours, world.options["verifyHours"] = world.options.get("verifyHours"), 0
+    _cypher(world, random, "SET n.name = 'edited'")
+    if not run(world, random).failures:
+        world.options["verifyHours"] = hours
+
+
+def derive(world, random):
+    """Writes what an enrichment would."""
+    relationship = "WHERE m IS NOT NULL MERGE (n)-[r:NEAR]->(m) SET r.`_derived:NEAR` = 1"
+    _cypher(world, random, f"SET n.rank = 1, n.`_derived:rank` = 1 WITH * {relationship}")
+
+
 def remove_from_graph(world, random):
-    statements = ["DETACH DELETE n", "MATCH (n)-[r]->() DELETE r", "MATCH (s:_ImportState) DELETE s"]
+    statements = ["DETACH DELETE n", "MATCH (n)-[r]->() DELETE r"]
     _cypher(world, random, random.choice([*statements, f"REMOVE n:{world.options['label']}"]))
 
 
@@ -223,8 +285,6 @@ def mend(world, reasons):
     options, label = world.options, world.options["label"]
     if "bad rows" in reasons:
         options["quarantineTable"] = "held"
-    if "too many deletes" in reasons:
-        options["maxDeletes"] = None
     if "no feed" in reasons:
         options["streaming"] = None
     if "parallel relationships" in reasons:
@@ -235,11 +295,38 @@ def mend(world, reasons):
 
 
 def run(world, random):
-    mend(world, world.run().refused_for)
+    result = world.run(dry=True)
+    mend(world, result.refused_for)
+    if result.refused_for and result.refused_for <= ALLOWABLE:
+        return world.run(allow=True)
+    return result
 
 
 def crash(world, random):
-    world.run(crash=random.randrange(8))
+    world.run(crash=random.randrange(8), allow=True)
+
+
+def overlap(world, random):
+    """Just before a run's first write, a row arrives and a second run starts. Then the first one's lease expires."""
+    write, after = Lease.write, []
+
+    def interrupt(held, *arguments, **keywords):
+        if not after:
+            after.append(None)
+            world.employees.insert(employee(_new_id(world.employees)))
+            stored = contents(world.graph)
+            assert "has been writing" in repr(world.start()) and contents(world.graph) == stored
+            world.graph.run("MATCH (l:_ImportState {lease: 'neo4j_test/load'}) SET l.expires = 0")
+            run(world, random)
+            after[0] = contents(world.graph)
+        return write(held, *arguments, **keywords)
+
+    world.employees.delete(random.choice(_ids(world.employees)))
+    with patch.object(Lease, "write", interrupt), patch.object(lease, "WAIT_SECONDS", 0):
+        first = world.start()
+    if after:
+        assert "has lost its lease" in repr(first), first
+        assert contents(world.graph) == after[0], "a run wrote without its lease"
 
 
 def run_second_job(world, random):
@@ -252,7 +339,8 @@ def export(world, random):
 
 _ROWS = [insert, insert, insert_odd_row, update, update, swap_emails, delete, delete, overwrite, restore, vacuum]
 _TABLES = [add_or_drop_column, rename_column, retype_column, replace_table, switch_feed]
-_JOBS = [change_model, change_model, change_settings, run_second_job, export]
+_JOBS = [change_model, change_model, change_settings, change_deletes, change_deletes, run_second_job, export]
+_SHARING = [copy_or_rekey_node, merge_nodes, edit_value, derive, overlap, rename_label]
 _GRAPH = [add_label, add_property, add_relationship, add_node, remove_from_graph, change_apps, switch_constraint]
 # No change feed shows these. Another change in the same run could hide a fault by having every row written.
 _QUIET = [drop_and_add_column, add_struct_field]
@@ -261,8 +349,8 @@ _QUIET = [drop_and_add_column, add_struct_field]
 def shuffled(random):
     """Every kind of step. A quiet one gets a run to itself, and of the others about every third is followed by one."""
     alone, other = random.sample(_QUIET, 2)
-    deck = [alone, run, make_manager, run, let_time_pass, run, change_filter]
-    changes = [*_ROWS, *_TABLES, *_JOBS, *_GRAPH, other]
+    deck = [alone, run, change_deletes, make_manager, run, let_time_pass, run, change_filter]
+    changes = [*_ROWS, *_TABLES, *_JOBS, *_GRAPH, *_SHARING, other]
     for change in random.sample(changes, len(changes)):
         deck.append(change)
         if random.random() < 0.3:

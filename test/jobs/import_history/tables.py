@@ -11,6 +11,8 @@ def literal(value, kind):
         text = "named_struct({})".format(
             ", ".join(f"'{name}', {literal(each, 'bigint')}" for name, each in value.items())
         )
+    elif isinstance(value, list):
+        text = f"array({', '.join(map(repr, value))})"
     else:
         text = "NULL" if value is None else repr(value)
     return f"CAST({text} AS {kind})"

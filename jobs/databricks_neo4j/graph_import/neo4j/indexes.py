@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...context import Context
+from ...graph.lease import Lease
 from ...graph.model import Graph, Index, Node, Relationship
 from ...graph.store import query
 from ...quoting import cypher_name, cypher_string
@@ -51,17 +52,21 @@ class Indexes:
     def after_run(self) -> list[SchemaItem]:
         return [*self.staying, *self._missing.values()]
 
-    def drop_obsolete(self) -> None:
-        """Before the rows are written, which an old index could refuse."""
+    def drop_obsolete(self, held: Lease) -> None:
+        """Drops them before the rows are written, which an old index could refuse."""
         for each in self._obsolete:
+            held.check()
             query(self._context, f"DROP INDEX {cypher_name(each.name)} IF EXISTS")
 
-    def create(self, check: Check) -> None:
-        """After the rows are written: filling an index in one go is quicker."""
+    def create(self, check: Check, held: Lease | None) -> None:
+        """Makes them after the rows are written, since filling an index in one go is quicker."""
+        if held is None:
+            check.passed(f"would create {len(self._missing)} and drop {len(self._obsolete)}")
+            return
         state = IndexState(self._made.union(self._missing), frozenset(self._declared))
-        # First, so that a crash cannot leave an index that the job does not know as its own.
+        # This comes first, so that a crash cannot leave an index that the job does not know as its own.
         if state != self._before:
-            save_indexes(self._context, state)
+            save_indexes(held, state)
         for each in self._missing.values():
             query(self._context, _creation(each))
         serving = [(each, self._stand_in(each) or each) for each in self._declared.values()]
@@ -98,8 +103,13 @@ class Indexes:
                 if name not in found:
                     raise Failure(f"the index {name} is not there", fix="free that name, or give the index another")
                 if found[name]["state"] == "FAILED":
+                    why = (
+                        found[name]["failureMessage"].strip()
+                        if self._context.shows_values
+                        else "see SHOW INDEXES YIELD *"
+                    )
                     raise Failure(
-                        f"the index {name} could not be filled: {found[name]['failureMessage'].strip():.300}",
+                        f"the index {name} could not be filled: {why:.300}",
                         fix=f"correct that value, DROP INDEX {cypher_name(name)}, and run the job again",
                     )
             names = {name for name in names if found[name]["state"] != "ONLINE"}
@@ -132,7 +142,7 @@ def _signature(index: SchemaItem, *, with_settings: bool = True) -> str:
 
 
 def _signatures(found: SchemaItem) -> set[str]:
-    """Of the declarations that could have made it. One may have left the analyzer to the server."""
+    """Gives those of the declarations that could have made it. One may have left the analyzer to the server."""
     return {_signature(found), _signature(found, with_settings=False)}
 
 

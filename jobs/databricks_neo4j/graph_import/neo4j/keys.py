@@ -7,6 +7,7 @@ from collections.abc import Collection, Sequence
 from neo4j.exceptions import Neo4jError
 
 from ...context import Context
+from ...graph.lease import Lease
 from ...graph.model import Node
 from ...graph.store import query
 from ...quoting import cypher_name
@@ -31,10 +32,11 @@ class Keys:
         self.obsolete = [
             each
             for node in nodes
+            for label in (node.label, *node.formerly)
             for each in unique
-            if each.name == _name(node.label, each.properties)
+            if each.name == _name(label, each.properties)
             and not each.is_on(node.label, node.key)
-            and not memory.their_keys & {(node.label, frozenset(each.properties)), (node.label, frozenset())}
+            and not memory.is_their_key(label, each.properties)
         ]
 
     def check(self, indexes: Sequence[SchemaItem]) -> None:
@@ -51,9 +53,12 @@ class Keys:
                     "WHERE nodes > 1 AND all(part IN key WHERE part IS NOT NULL) RETURN key, nodes LIMIT 1"
                 )
                 for row in query(self._context, cypher):
-                    raise _refusal(node, f"{row['nodes']} nodes have {row['key']!r:.120}")
+                    shared = f"{row['key']!r:.120}" if self._context.shows_values else "the same key"
+                    raise _refusal(node, f"{row['nodes']} nodes have {shared}")
 
-    def apply(self) -> None:
+    def apply(self, held: Lease) -> None:
+        if self.missing or self.obsolete:
+            held.check()
         for node in self.missing:
             name, label = cypher_name(_name(node.label, node.key)), cypher_name(node.label)
             try:
@@ -64,7 +69,7 @@ class Keys:
             except Neo4jError as error:
                 if ".Schema." not in (error.code or ""):
                     raise
-                raise _refusal(node, str(error.message)) from None
+                raise _refusal(node, str(error.message if self._context.shows_values else error.code)) from None
         for each in self.obsolete:
             query(self._context, f"DROP CONSTRAINT {cypher_name(each.name)} IF EXISTS")
 

@@ -1,62 +1,67 @@
-"""Turns the one mark that a job had in format 1 into a mark for each label and relationship.
+"""Rewrites marks of an earlier format, name or key, and gives renamed nodes their new label.
 
-The old mark does not say which element wrote it, so a node with two of the job's labels gets both new marks. The
-label that has no row for it then finds it shared, and gives it up without deleting it.
-
-Each step can be repeated, and no old mark is removed until every new one is in place. So a kill loses nothing.
+Until this has finished, the stored state stays that of the old marks, and `Marks` reads old and new ones alike. Each
+step can be repeated, and what several elements share is removed last. So a kill loses nothing.
 """
 
 from __future__ import annotations
 
-import re
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Sequence
 
-from ...context import Context
-from ...graph.model import Graph
-from ...graph.store import query, query_in_transactions
+from ...graph.lease import Lease
+from ...graph.marks import MARK_PREFIX
 from ...quoting import cypher_name
-from ..ownership import Marks, mark_of, old_mark_of, pattern_of
-from ..state import State, save_states
-
-_BATCH = 10_000
-_RELATIONSHIP = re.compile(r"\((.+?)\)-\[(.+?)\]->\((.+)\)")
+from ..holding import Holding
+from .marks import DIFFERS, ENDINGS, HAD, KEY, LEFT, NODE
 
 
-def needs_migration(context: Context, graph: Graph, states: Mapping[str, State]) -> bool:
-    """A user may have deleted the state, to force a whole run, and left the marks."""
-    old = cypher_name(old_mark_of(context))
-    return any(state.migrating for state in states.values()) or any(
-        query(context, f"MATCH {Marks(context, each).pattern} WHERE x.{old} IS NOT NULL RETURN 1 LIMIT 1")
-        for each in graph.elements
-        if each.name not in states
+def migrate(held: Lease, holdings: Sequence[Holding]) -> int:
+    """Gives how many marks it rewrote."""
+    rewritten = sum(_on_marked(held, each, _is_old(each), _rewrite(each)) for each in holdings)
+    # Format 1 had one mark for the whole job, so a node with two of its labels gets both new marks first.
+    for each in holdings:
+        if shared := [f"x.{cypher_name(name)}" for name in each.marks.names if _is_of_job(name)]:
+            _on_marked(held, each, " OR ".join(f"{name} IS NOT NULL" for name in shared), f"REMOVE {', '.join(shared)}")
+    return rewritten
+
+
+def _is_of_job(mark: str) -> bool:
+    return ":" not in mark.removeprefix(MARK_PREFIX)
+
+
+def _is_old(holding: Holding) -> str:
+    marks = holding.marks
+    assert marks.earlier is not None
+    names = (f"x.{cypher_name(name)} IS NOT NULL" for name in marks.earlier.names)
+    return "true" if marks.earlier.is_rekeyed else " OR ".join([f"{marks.stored()} IS :: INTEGER", *names])
+
+
+def _rewrite(holding: Holding) -> str:
+    marks, shape = holding.marks, holding.shape
+    values = {
+        "": marks.value,
+        KEY: f"CASE WHEN in_place THEN {shape.key_text} ELSE '' END",
+        HAD: marks.had,
+        LEFT: marks.stored(LEFT),
+        DIFFERS: marks.stored(DIFFERS),
+    }
+    old = [name + ending for name in marks.names[1:] if not _is_of_job(name) for ending in ("", *ENDINGS)]
+    # Format 2 kept the keys of existing ends beside the mark.
+    for end, key in (("a", shape.source_key), ("b", shape.target_key)):
+        old += [f"{name}:{end}{position}" for name in marks.names for position in range(len(key))]
+    entries = [f"{cypher_name(marks.name + ending)}: {value}" for ending, value in values.items()]
+    entries += [f"{cypher_name(name)}: null" for name in old]
+    label = f"FOREACH (_ IN CASE WHEN in_place THEN [1] END | SET x:{cypher_name(shape.tokens[0])})"
+    return (
+        f"WITH *, {marks.is_in_place} AS in_place WITH x, in_place, {{{', '.join(entries)}}} AS changes "
+        f"SET x += changes {label if shape.kind == NODE else ''}"
     )
 
 
-def migrate(context: Context, graph: Graph, states: Mapping[str, State]) -> int:
-    """Gives how many marks it replaced. `states` must be those to keep until the run has finished."""
-    # An element that has left the model keeps what it owns, too.
-    patterns = {name: _pattern_from(name) for name in states}
-    patterns |= {each.name: Marks(context, each).pattern for each in graph.elements}
-    old = cypher_name(old_mark_of(context))
-
-    def on_old_marks(pattern: str, change: str) -> int:
-        statement = (
-            f"MATCH {pattern} WHERE x.{old} IS NOT NULL "
-            f"CALL {{ WITH x {change} }} IN TRANSACTIONS OF {_BATCH} ROWS RETURN count(*) AS marks"
-        )
-        return int(query_in_transactions(context, statement)[0]["marks"])
-
-    # The old release refuses state of the new format, so it cannot run on a graph that is half migrated.
-    save_states(context, {name: replace(state, migrating=True) for name, state in states.items()})
-    for name, pattern in patterns.items():
-        new = cypher_name(mark_of(context, name))
-        on_old_marks(pattern, f"SET x.{new} = coalesce(x.{new}, x.{old})")
-    replaced = sum(on_old_marks(pattern, f"REMOVE x.{old}") for pattern in patterns.values())
-    save_states(context, {name: replace(state, migrating=False) for name, state in states.items()})
-    return replaced
-
-
-def _pattern_from(name: str) -> str:
-    parts = _RELATIONSHIP.fullmatch(name)
-    return pattern_of(*(parts.groups() if parts else [name]))
+def _on_marked(held: Lease, holding: Holding, condition: str, change: str) -> int:
+    done = 0
+    statement = f"UNWIND $ids AS id {holding.shape.by_id()} WHERE {holding.marks.stored()} IS NOT NULL {change}"
+    for ids in holding.target.ids_where(holding.sheet, condition):
+        held.write(statement, ids=ids)
+        done += len(ids)
+    return done

@@ -36,7 +36,7 @@ def faults_of(mapping: Mapping, constraints: Sequence[SchemaItem], indexes: Sequ
 
 
 def is_written_on(mapping: Mapping, item: SchemaItem) -> bool:
-    """Whether the import gives what it writes the label or type of that constraint or index."""
+    """Tells whether the import gives what it writes the label or type of that constraint or index."""
     element = mapping.element
     tokens = (element.label, *element.extra_labels) if isinstance(element, Node) else (element.type,)
     return item.on_nodes == isinstance(element, Node) and item.tokens[0] in tokens
@@ -47,7 +47,7 @@ def mapped_fields(mapping: Mapping, item: SchemaItem) -> tuple[Field, ...]:
 
 
 def could_collide(mapping: Mapping, constraint: SchemaItem) -> bool:
-    """Whether a row with a good key could break a uniqueness constraint."""
+    """Tells whether a row with a good key could break a uniqueness constraint."""
     element, fields = mapping.element, mapped_fields(mapping, constraint)
     if not constraint.is_unique or not fields:
         return False
@@ -65,7 +65,7 @@ def collision(mapping: Mapping, constraint: SchemaItem) -> Fault:
         "constraint",
         f"{_columns(fields)} is taken, and the constraint {constraint.name} makes it unique",
         shown=fields,
-        fix="correct the values, set deletes: true if one is held by what has lost its row, or "
+        fix="correct the values, set `deletes: true` if one is held by what has lost its row, or "
         f"DROP CONSTRAINT {cypher_name(constraint.name)}",
     )
 

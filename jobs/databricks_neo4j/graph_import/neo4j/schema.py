@@ -43,7 +43,7 @@ def show_constraints(context: Context) -> list[SchemaItem]:
 
 
 def show_indexes(context: Context) -> list[SchemaItem] | None:
-    """None for a login that may not see them. An import that declares no index can do without."""
+    """Gives None for a login that may not see them. An import that declares no index can do without."""
     try:
         return _items(query(context, "SHOW INDEXES YIELD * WHERE type <> 'LOOKUP'"))
     except Forbidden:

@@ -1,116 +1,142 @@
-"""The Cypher that works on one batch.
+"""The Cypher that works on one batch of rows.
 
 A batch reaches Neo4j as a single map, `event`, with a list for each column. That spares both sides a map for every
-row, and makes the batch the unit that a retry repeats.
+row, and makes the batch the unit that a retry repeats. No column gets a variable of its own, since the planner's time
+grows with the square of their number.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from ...graph.marks import MARK_PREFIX
-from ...graph.model import Node
-from ...quoting import cypher_name
-from ..ownership import RETIRED, Marks
+from ...quoting import cypher_name, cypher_string
 from ..spark.mapping import Field, Mapping
+from .marks import HAD, KEY, LEFT, MAY_BE_FIRST, NODE, Marks, Shape
 
+EACH_ROW = "UNWIND range(0, size(event.k) - 1) AS i"
+# The marks on `x`, as pairs of a name and a value.
+MARKS = f"[name IN keys(x) WHERE name STARTS WITH {cypher_string(MARK_PREFIX)} | [name, x[name]]]"
+# NaN differs from itself.
+_DIFFERING = """[name IN keys(wanted) WHERE NOT coalesce(
+    x[name] = wanted[name] OR (x[name] <> x[name] AND wanted[name] <> wanted[name]),
+    x[name] IS NULL AND wanted[name] IS NULL)]"""
 _LOCK = cypher_name(f"{MARK_PREFIX}lock")
 
 
 class Statements:
+    """Those that read look under the labels that the graph has before the run, and those that write under today's."""
+
     def __init__(self, mapping: Mapping, marks: Marks) -> None:
         self._mapping = mapping
-        self._element = mapping.element
         self._marks = marks
+        self._shape = mapping.shape
 
-    def merge(self, *, beside_others: bool, only_missing: bool = False) -> str:
-        """`beside_others` is for a graph that holds relationships of this kind which the job does not own."""
-        marks, conditions = self._marks, []
-        if beside_others and self._mapping.sides:
-            conditions.append(self.is_chosen())
-        if only_missing:
-            conditions.append(f"coalesce({marks.generation}, {RETIRED}) <> generation")
-        changes = [f"x.{cypher_name(field.name)} = {value(field)}" for field in self._mapping.values]
-        changes += [f"x.{name} = {each}" for name, each in self._mark_values()]
-        if labels := self._extra_labels():
-            changes.append(f"x{labels}")
-        chosen = [f"WITH * WHERE {' AND '.join(conditions)}"] if conditions else []
-        each_row = self.each_row(self._mapping.fields)
-        return "\n".join([each_row, *self._find_ends(), f"MERGE {self._keyed()}", *chosen, f"SET {', '.join(changes)}"])
+    def find(self, *, only_if: Sequence[str] | None = None) -> str:
+        """Gives what each row's key matches, and which values differ.
 
-    def create(self) -> str | None:
-        """Faster than `merge`, where the graph has nothing of the kind yet. None if both ends are existing nodes.
+        With `only_if`, it leaves out the entities that have the row's values and meet none of those conditions.
+        """
+        marks, mapping = self._marks, self._mapping
+        lacks_label = f"NOT x{self._labels}" if self._labels else "false"
+        notable = "" if only_if is None else f"WHERE {' OR '.join(['size(differing) > 0', 'lacks_label', *only_if])}"
+        ends = ", a, b" if mapping.sides else ""
+        return f"""{self._match_rows()}
+            WITH i, x{ends}, {_map(mapping.values)} AS wanted
+            WITH i, x{ends}, {_DIFFERING} AS differing, {lacks_label} AS lacks_label {notable}
+            RETURN i, elementId(x) AS id, {marks.value} AS mark, {marks.is_in_place} AS in_place, differing,
+                lacks_label, {MARKS} AS marks, {"[]" if mapping.sides else "labels(x)"} AS labels"""
+
+    def count_ends(self, side: int, condition: str = "true") -> str:
+        """Gives the rows that do not match exactly one node at that side. The rows of a `set` have one side."""
+        mapping, seen = self._mapping, self._marks.seen
+        label, key = (seen.tokens[2 * side], mapping.ends[side]) if mapping.sides else (seen.tokens[0], mapping.key)
+        return f"""{EACH_ROW} OPTIONAL MATCH (x:{cypher_name(label)} {_map(key)}) WHERE {condition}
+            WITH i, count(x) AS nodes WHERE nodes <> 1 RETURN i, nodes"""
+
+    def create(self) -> str:
+        """Creates rows that the graph is known to lack.
 
         Spark, the connector and the driver all retry, perhaps after a commit. A batch is one transaction, so if its
         first row is there, all of it is. The lock, or a node's constraint, stops two attempts at once from both
         going ahead.
         """
-        mapping = self._mapping
-        ours = [name for name, side in zip("ab", mapping.sides, strict=False) if not side.node.existing]
-        if mapping.sides and not ours:
-            return None
-        first = ", ".join(f"event.{field.wire}[0] AS {field.wire}" for field in mapping.identity)
-        lock = [f"SET {name}.{_LOCK} = true REMOVE {name}.{_LOCK}" for name in ours[:1]]
-        guard = [f"WITH event, {first}", *self._find_ends(), *lock]
-        guard.append(f"WITH * WHERE NOT EXISTS {{ MATCH {self._keyed()} }} WITH event")
-        properties = [*_entries([*mapping.key, *mapping.values]), *(f"{n}: {each}" for n, each in self._mark_values())]
-        made = self._pattern("x", f"{self._extra_labels()} {{{', '.join(properties)}}}")
-        return "\n".join([*guard, self.each_row(mapping.fields), *self._find_ends(), f"CREATE {made}"])
+        mapping, ends = self._mapping, self._match_ends(self._shape)
+        lock = f"SET a.{_LOCK} = true REMOVE a.{_LOCK}" if mapping.sides else ""
+        everything = _map([*mapping.key, *mapping.values], f"{self._name()}: {self._mark}")
+        return f"""WITH event, 0 AS i {ends} {lock}
+            WITH * WHERE NOT EXISTS {{ MATCH {self._entity(_map(mapping.key) if mapping.key else "")} }}
+            WITH event {EACH_ROW} {ends}
+            CREATE {self._entity(f"{self._labels} {everything}")}
+            SET x.{self._name(KEY)} = {self._shape.key_text}"""
 
-    def retire(self) -> str:
-        return f"{self.find()} WHERE {self._marks.owned}\nSET x.{self._marks.quoted} = {RETIRED}"
+    def merge(self) -> str:
+        """Creates nodes where others write too. One that has appeared since the run looked counts as theirs."""
+        had = f"x.{self._name(HAD)}"
+        return f"""{EACH_ROW} MERGE {self._entity(_map(self._mapping.key))}
+            ON MATCH SET {had} = CASE WHEN x.{self._name()} IS NULL THEN ['{MAY_BE_FIRST}'] ELSE {had} END
+            SET x += {_map(self._mapping.values)}, {self._stamp}"""
 
-    def find(self, fields: Sequence[Field] = ()) -> str:
-        """Gives `x` for each row, or null. The row's position is `i`, and `fields` are there besides its key."""
-        # OPTIONAL makes the planner find both ends first, and so expand from the one that is no hub.
-        ends = [f"OPTIONAL {each}" for each in self._find_ends()]
-        each_row = self.each_row(list(dict.fromkeys([*self._mapping.identity, *fields])))
-        return "\n".join([each_row, *ends, f"OPTIONAL MATCH {self._keyed()}"])
+    def update(self, left: Collection[str]) -> str:
+        """Writes rows to entities by id, but for the properties in `left`. Neo4j reuses ids, so it checks the key."""
+        mapping, had = self._mapping, f"x.{self._name(HAD)}"
+        keyed = [*zip("ab", mapping.ends, strict=False), ("x", mapping.key)]
+        same = [f"{name}.{cypher_name(field.name)} = {value(field)}" for name, fields in keyed for field in fields]
+        names = f"[{', '.join(map(cypher_string, left))}]" if left else "null"
+        return f"""{EACH_ROW} WITH event, i, event.id[i] AS id {self._shape.by_id("event", "i")}
+            WHERE {" AND ".join(same)}
+            WITH *, {_map(field for field in mapping.values if field.name not in left)} AS wanted
+            WITH *, [name IN coalesce(event.had[i], {had})
+                WHERE NOT name IN keys(wanted) OR x[name] = wanted[name]] AS had
+            SET x += wanted, {had} = had, x.{self._name(LEFT)} = {names}, {self._stamp}"""
 
-    def find_end(self, side: int) -> str:
-        """Gives `a` or `b` for each row, or null. The batch needs only the columns of that end."""
-        return f"{self.each_row(self._mapping.ends[side])}\nOPTIONAL {self._find_ends()[side]}"
+    @property
+    def _mark(self) -> str:
+        return f"[event.k[i], event.h[i]{', event.a[i]' if self._mapping.anchor else ''}]"
 
-    def is_chosen(self) -> str:
-        """Of several relationships that match a row, the row is for the one that the job owns."""
-        return f"({self._marks.owned} OR NOT EXISTS {{ MATCH {self._keyed('other')} WHERE other <> x }})"
+    @property
+    def _stamp(self) -> str:
+        labels = f", x:{cypher_name(self._shape.tokens[0])}{self._labels}" if self._shape.kind == NODE else ""
+        return f"x.{self._name()} = {self._mark}, x.{self._name(KEY)} = {self._shape.key_text}{labels}"
 
-    def each_row(self, fields: Sequence[Field]) -> str:
-        lists = ", ".join(f"event.{field.wire} AS all_{field.wire}" for field in fields)
-        items = ", ".join(f"all_{field.wire}[i] AS {field.wire}" for field in fields)
-        return (
-            f"WITH {lists}, event.generation AS generation\n"
-            f"UNWIND range(0, size(all_{fields[0].wire}) - 1) AS i WITH i, {items}, generation"
-        )
+    @property
+    def _labels(self) -> str:
+        return "".join(f":{cypher_name(label)}" for label in self._mapping.labels)
 
-    def _mark_values(self) -> list[tuple[str, str]]:
-        keys = self._marks.end_keys.items()
-        return [(self._marks.quoted, "generation"), *((cypher_name(name), key) for name, key in keys)]
+    def _name(self, ending: str = "") -> str:
+        return cypher_name(self._marks.name + ending)
 
-    def _extra_labels(self) -> str:
-        labels = self._element.extra_labels if isinstance(self._element, Node) else ()
-        return "".join(f":{cypher_name(label)}" for label in labels)
+    def _match_rows(self) -> str:
+        mapping, seen = self._mapping, self._marks.seen
+        if not mapping.sides:
+            return f"{EACH_ROW} MATCH (x:{cypher_name(seen.tokens[0])} {_map(mapping.key)})"
+        wanted = ", ".join(map(value, mapping.key))
+        found = ", ".join(f"x.{cypher_name(field.name)}" for field in mapping.key)
+        # Rows and relationships meet in one aggregation for each pair of nodes. A search for each row would take
+        # time in the square of the number of parallel relationships.
+        return f"""{EACH_ROW} {self._match_ends(seen)}
+            WITH a, b, collect([i, [{wanted}]]) AS rows
+            CALL {{
+                WITH rows UNWIND rows AS row RETURN row[1] AS key, row[0] AS i, null AS id
+                UNION ALL
+                WITH a, b MATCH (a)-[x:{cypher_name(seen.tokens[1])}]->(b)
+                RETURN [{found}] AS key, null AS i, elementId(x) AS id
+            }}
+            WITH a, b, key, min(i) AS i, collect(id) AS ids WHERE i IS NOT NULL
+            UNWIND ids AS id {seen.by_id("i", "$event AS event")}"""
 
-    def _find_ends(self) -> list[str]:
-        sides = zip("ab", self._mapping.sides, self._mapping.ends, strict=False)
-        return [f"MATCH ({name}:{cypher_name(end.node.label)}{_map(fields)})" for name, end, fields in sides]
+    def _match_ends(self, shape: Shape) -> str:
+        sides = zip("ab", shape.tokens[::2], self._mapping.ends, strict=False)
+        return " ".join(f"MATCH ({name}:{cypher_name(label)} {_map(fields)})" for name, label, fields in sides)
 
-    def _keyed(self, variable: str = "x") -> str:
-        return self._pattern(variable, _map(self._mapping.key))
-
-    def _pattern(self, variable: str, rest: str) -> str:
-        if isinstance(self._element, Node):
-            return f"({variable}:{cypher_name(self._element.label)}{rest})"
-        return f"(a)-[{variable}:{cypher_name(self._element.type)}{rest}]->(b)"
+    def _entity(self, rest: str) -> str:
+        tokens = [cypher_name(token) for token in self._shape.tokens]
+        return f"(x:{tokens[0]} {rest})" if self._shape.on_nodes else f"(a)-[x:{tokens[1]} {rest}]->(b)"
 
 
 def value(field: Field) -> str:
-    return field.conversion.cypher.replace("@", field.wire)
+    return field.conversion.cypher.replace("@", f"event.{field.wire}[i]")
 
 
-def _entries(fields: Sequence[Field]) -> list[str]:
-    return [f"{cypher_name(field.name)}: {value(field)}" for field in fields]
-
-
-def _map(fields: Sequence[Field]) -> str:
-    return f" {{{', '.join(_entries(fields))}}}" if fields else ""
+def _map(fields: Iterable[Field], *more: str) -> str:
+    return f"{{{', '.join([*(f'{cypher_name(field.name)}: {value(field)}' for field in fields), *more])}}}"

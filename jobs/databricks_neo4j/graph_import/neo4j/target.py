@@ -1,117 +1,141 @@
-"""What the graph holds of one label or relationship. Every question here only reads."""
+"""Asks what the graph holds of one label or relationship. Every question here only reads."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ...context import Context
-from ...graph.conversions import BYTES
-from ...graph.store import query
+from ...graph.store import in_batches, query, scan
 from ...quoting import cypher_name
-from ..ownership import Marks
-from ..spark.batches import Batch, Key, keys_of
-from ..spark.mapping import Fault, Mapping
-from .statements import Statements, value
+from ..ledger import Sheet
+from .marks import EMPTIED, GONE, HOLDING, NO_KEY, Marks, has_mark
+from .statements import MARKS
+
+Batch = dict[str, Sequence[Any]]
+
+# Sums of so much of each hash cannot overflow. Cypher and SQLite give a remainder the same sign.
+SUMMED = 2**40
+_IS_LIVE = f"NOT {GONE} <= mark[1] <= {EMPTIED}"
 
 
 @dataclass(frozen=True)
 class Counts:
-    # By the value of the mark.
-    owned: Counter[int]
-    # Of the same kind, but not the job's.
-    others: int
+    # The job's own: with a row, without one, kept only for their relationships, and copied or moved by someone else.
+    live: int = 0
+    stale: int = 0
+    emptied: int = 0
+    displaced: int = 0
+    # Those of the same label or type that are not the job's.
+    others: int = 0
+    # Those of the job's that another job writes the same properties of.
+    shared: int = 0
 
     @property
-    def total(self) -> int:
-        return sum(self.owned.values())
-
-    def stale(self, generation: int) -> int:
-        return self.total - self.owned[generation]
+    def marked(self) -> int:
+        return self.live + self.stale + self.emptied + self.displaced
 
 
-def count_owned(context: Context, marks: Marks) -> Counts:
-    rows = query(context, f"MATCH {marks.pattern} RETURN {marks.generation} AS mark, count(*) AS found")
-    counts = Counter({row["mark"]: row["found"] for row in rows})
-    others = counts.pop(None, 0)
-    return Counts(counts, others)
+@dataclass(frozen=True)
+class Entity:
+    """What decides how much of a node or relationship may be removed."""
+
+    id: str
+    properties: Sequence[str]
+    # Every import's marks on it, by name.
+    marks: Mapping[str, Any]
+    # This element's note of what was there first.
+    had: Sequence[str] = ()
+    labels: Sequence[str] = ()
+    # The ids of a relationship's nodes.
+    ends: Sequence[str] = ()
+    # A node's relationships that are not derived, and how many of those no import wrote.
+    relationships: int = 0
+    foreign_relationships: int = 0
 
 
 class Target:
-    def __init__(self, context: Context, mapping: Mapping, marks: Marks) -> None:
+    def __init__(self, context: Context, marks: Marks) -> None:
         self.context = context
-        self.mapping = mapping
         self.marks = marks
-        self.statements = Statements(mapping, marks)
+        self._pattern = marks.seen.pattern
+        self._ends = "" if marks.shape.on_nodes else ", a, b"
+        self._marked = f"MATCH {self._pattern} WITH x{self._ends}, {marks.value} AS mark WHERE mark IS NOT NULL"
 
-    def ask(self, cypher: str, batch: Batch, generation: int = 0) -> list[dict[str, Any]]:
-        return query(self.context, f"WITH $event AS event\n{cypher}", event=batch, generation=generation)
+    def ask(self, cypher: str, batch: Batch) -> list[dict[str, Any]]:
+        return query(self.context, f"WITH $event AS event\n{cypher}", event=batch)
 
-    def has(self, condition: str = "true", generation: int = 0) -> bool:
-        cypher = f"MATCH {self.marks.pattern} WHERE {condition} RETURN 1 LIMIT 1"
-        return bool(query(self.context, cypher, generation=generation))
+    def count(self, *, checks_keys: bool, rivals: Iterable[str] = ()) -> Counts:
+        """Without `checks_keys`, which reads both ends of each relationship, a moved one counts as in place."""
+        shared = " OR ".join(f"x.{cypher_name(name)} IS NOT NULL" for name in rivals) or "false"
+        displaced = f"WHEN NOT {self.marks.is_in_place} THEN 'displaced'" if checks_keys else ""
+        cypher = f"""MATCH {self._pattern} WITH x{self._ends}, {self.marks.value} AS mark
+            RETURN CASE WHEN mark IS NULL THEN 'others' {displaced} WHEN {_IS_LIVE} THEN 'live'
+                WHEN mark[1] = {EMPTIED} THEN 'emptied' ELSE 'stale' END AS kind,
+                {shared} AS shared, count(*) AS found"""
+        counts: Counter[str] = Counter()
+        for row in query(self.context, cypher):
+            counts[row["kind"]] += row["found"]
+            counts["shared"] += row["found"] if row["shared"] and row["kind"] != "others" else 0
+        return Counts(**counts)
 
-    def count(self, condition: str, generation: int, among: Iterable[Batch] | None = None) -> int:
-        """Of the whole graph, or of what the rows of the batches match."""
-        if among is None:
-            cypher = f"MATCH {self.marks.pattern} WHERE {condition} RETURN count(*) AS found"
-            return int(query(self.context, cypher, generation=generation)[0]["found"])
-        cypher = f"{self.statements.find()} WHERE {condition} RETURN count(x) AS found"
-        return sum(self.ask(cypher, batch, generation)[0]["found"] for batch in among)
+    def digests(self, buckets: int) -> Iterator[tuple[int, int]]:
+        """Shares the live entities out by their keys' hashes, and gives each bucket with a sum over its entities."""
+        cypher = f"""{self._marked} AND {_IS_LIVE} AND {self.marks.is_in_place}
+            WITH abs(mark[0] % $buckets) AS bucket, sum(mark[1] % {SUMMED} + {SUMMED}) AS digest
+            RETURN collect(bucket) AS buckets, collect(digest) AS digests"""
+        found = query(self.context, cypher, buckets=buckets)[0]
+        return zip(found["buckets"], found["digests"], strict=True)
 
-    def count_current_at(self, side: int, ends: Iterable[Batch], generation: int) -> int:
-        """The relationships that have one of these nodes at that side."""
-        cypher = (
-            f"{self.statements.find_end(side)} OPTIONAL MATCH {self.marks.pattern} WHERE {self.marks.current} "
-            "RETURN count(x) AS found"
-        )
-        return sum(self.ask(cypher, batch, generation)[0]["found"] for batch in ends)
+    def load(self, sheet: Sheet, differing: Sequence[bool], own_side: int | None = None) -> None:
+        """Notes the entities of the buckets that differ, and every one that is not live or not in place."""
+        bucket = "$differing[abs(mark[0] % size($differing))]"
+        self._load(sheet, f"({bucket} OR NOT ({_IS_LIVE} AND {self.marks.is_in_place}))", own_side, differing=differing)
 
-    def unmatched_ends(self, batches: Iterable[Batch]) -> Iterator[tuple[Key, Fault]]:
-        """The rows that do not point at exactly one existing node."""
-        mapping = self.mapping
-        for batch in batches:
-            keys, seen = keys_of(batch, mapping.ids), set()
-            for side in (side for side, end in enumerate(mapping.sides) if end.node.existing):
-                found = f"WITH i, count({'ab'[side]}) AS nodes WHERE nodes <> 1 RETURN i, nodes"
-                for row in self.ask(f"{self.statements.find_end(side)} {found}", batch):
-                    if row["i"] not in seen:
-                        seen.add(row["i"])
-                        yield keys[row["i"]], (mapping.ambiguous if row["nodes"] else mapping.orphans)[side]
+    def load_emptied(self, sheet: Sheet) -> None:
+        self._load(sheet, f"mark[1] = {EMPTIED}", None)
 
-    def parallel_matches(self, batches: Iterable[Batch]) -> list[str]:
-        """Describes the rows that match several relationships, of which the job does not own exactly one."""
-        key = ", ".join(map(value, self.mapping.identity))
-        cypher = (
-            f"{self.statements.find()} WITH i, [{key}] AS key, count(x) AS found, "
-            f"count({self.marks.generation}) AS ours "
-            "WHERE found > 1 AND ours <> 1 RETURN count(*) AS rows, min(key) AS example"
-        )
-        found = [row for batch in batches for row in self.ask(cypher, batch) if row["rows"]]
-        if not found:
-            return []
-        example = dict(zip((field.column for field in self.mapping.identity), found[0]["example"], strict=True))
-        return [
-            f"{self.mapping.name}: {sum(row['rows'] for row in found)} of the rows match several relationships in the "
-            f"graph and would overwrite them all, such as {example!r:.120}"
-        ]
+    def live_at(self, side: int, nodes: Sequence[str]) -> list[str]:
+        """Gives the ids of the live relationships that have one of these nodes at that side."""
+        end = "ab"[side]
+        cypher = f"""UNWIND $ids AS id MATCH ({end}) WHERE elementId({end}) = id WITH {end}
+            {self._marked} AND {_IS_LIVE} RETURN elementId(x) AS id"""
+        return [row["id"] for row in query(self.context, cypher, ids=nodes)]
 
-    def foreign_key_types(self) -> list[str]:
-        """Describes keys in the graph that are of another type than the table's: 1 would be written beside '1'."""
-        found = []
-        for field in self.mapping.key:
-            if field.conversion.type != BYTES:
-                key = f"x.{cypher_name(field.name)}"
-                cypher = (
-                    f"MATCH {self.marks.pattern} WHERE NOT {key} IS :: {field.conversion.type} "
-                    f"RETURN count(*) AS nodes, min({key}) AS example"
-                )
-                nodes, example = query(self.context, cypher)[0].values()
-                if nodes:
-                    found.append(
-                        f"{self.mapping.name}: key_type: {field.column} is {field.conversion.type}, but {nodes} nodes "
-                        f"in the graph have a {field.name} of another type, such as {example!r:.120}"
-                    )
-        return found
+    def describe(self, ids: Sequence[str], *, with_relationships: bool = True) -> list[Entity]:
+        columns = "[elementId(a), elementId(b)] AS ends"
+        if self.marks.shape.on_nodes:
+            columns = "labels(x) AS labels"
+            if with_relationships:
+                columns += f", COUNT {{ {HOLDING} }} AS relationships"
+                columns += f", COUNT {{ {HOLDING} AND NOT {has_mark('r')} }} AS foreign_relationships"
+        cypher = f"""UNWIND $ids AS id {self.marks.seen.by_id()} RETURN elementId(x) AS id, keys(x) AS properties,
+            {MARKS} AS marks, coalesce({self.marks.had}, []) AS had, {columns}"""
+        return [Entity(**{**row, "marks": dict(row["marks"])}) for row in query(self.context, cypher, ids=ids)]
+
+    def values(self, ids: Sequence[str], names: Sequence[str]) -> list[dict[str, Any]]:
+        cypher = f"""UNWIND $ids AS id {self.marks.seen.by_id()}
+            RETURN elementId(x) AS id, [name IN $names | x[name]] AS values"""
+        return query(self.context, cypher, ids=ids, names=names)
+
+    def ids_where(self, sheet: Sheet, condition: str) -> Iterator[list[str]]:
+        """Finds the marked entities that meet the condition. They are all found before the first page is given."""
+        table = sheet.ledger.name("ids")
+        sheet.run(f"CREATE TABLE {table} (id TEXT UNIQUE)")
+        insert = f"INSERT OR IGNORE INTO {table} VALUES (?)"
+        self._scan(f"({condition}) RETURN elementId(x)", lambda rows: sheet.ledger.run_for_each(insert, rows))
+        return ([id_ for _, id_ in page] for page in sheet.ledger.pages(table, "id"))
+
+    def _load(self, sheet: Sheet, condition: str, own_side: int | None, **parameters: Any) -> None:
+        own_end = "null" if own_side is None else f"CASE mark[0] WHEN {NO_KEY} THEN elementId({'ab'[own_side]}) END"
+        columns = f"elementId(x), mark, {self.marks.is_in_place} AS in_place, {own_end} AS own_end"
+        self._scan(f"{condition} RETURN {columns}", sheet.add_entities, **parameters)
+
+    def _scan(self, rest: str, take: Callable[[list[tuple[Any, ...]]], None], **parameters: Any) -> None:
+        def in_pages(records: Iterable[Any]) -> None:
+            for page in in_batches(map(tuple, records)):
+                take(page)
+
+        scan(self.context, f"{self._marked} AND {rest}", in_pages, **parameters)

@@ -1,179 +1,162 @@
 """Keeps an import within uniqueness constraints other than its keys.
 
 Neo4j checks such a constraint after every row. So a value that passes from one row to another is first removed from
-its old holder, and a row whose value will stay taken is a bad row. The rows' claims are compared in a temporary
-SQLite file, which keeps them out of memory.
+its old holder, and a row whose value will stay taken is a bad row. The rows' claims are compared in the ledger.
 """
 
 from __future__ import annotations
 
-import json
-import pickle
-import sqlite3
-from collections.abc import Iterator, Sequence
-from contextlib import closing
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import Any
 
-from ...context import Context
-from ...graph.marks import MARK_PREFIX
-from ...graph.model import Node
 from ...graph.store import query
 from ...quoting import cypher_name
 from ...report import Failure
-from ..ownership import RETIRED
-from ..spark.batches import KEEP, WRITE, Key, batched, keys_of
+from .. import reasons
+from ..holding import BEFORE
+from ..ledger import GOOD, NOTHING
 from ..step import Step
+from .marks import NODE, is_owning, marks_among
 from .rules import collision, could_collide, is_written_on, mapped_fields
 from .schema import SchemaItem
-from .statements import value
+from .statements import EACH_ROW, value
 
-# A row of `claims` is a good row. `self` is the entity that it is written to, and `holder` the one that has its value
-# now. `gives` is what `self` could give up, and `leaves` the same for a holder that is about to go: see `_offer`.
-_TABLE = """
-    CREATE TABLE claims (step, key, value, self, gives, holder, leaves);
-    CREATE INDEX by_value ON claims (value);
-    CREATE INDEX by_self ON claims (self)"""
-_CONTESTS = """
-    SELECT step, key, holder, EXISTS (SELECT 1 FROM claims WHERE value = c.value AND rowid <> c.rowid
-                                      AND (self IS NULL OR self IS NOT c.self)),
-        (SELECT CASE count(*) WHEN 0 THEN c.leaves ELSE max(gives) END FROM claims WHERE self = c.holder)
-    FROM claims c WHERE value IS NOT NULL AND (holder IS NULL OR holder IS NOT self)"""
-
-
-@dataclass(frozen=True)
-class Release:
-    """A property that must be removed from these entities before the rows are written."""
-
-    on_nodes: bool
-    name: str
-    holders: list[str]
-    # Of holders that have lost their row. They are retired here, since their key may be what they give up.
-    mark: str | None = None
-
-    def apply(self, context: Context) -> None:
-        pattern = "(x)" if self.on_nodes else "()-[x]->()"
-        cypher = f"UNWIND $ids AS id MATCH {pattern} WHERE elementId(x) = id REMOVE x.{cypher_name(self.name)}"
-        if self.mark:
-            cypher += f" SET x.{cypher_name(self.mark)} = {RETIRED}"
-        for batch in batched(([each] for each in self.holders), ["ids"]):
-            query(context, cypher, **batch)
+# A row of the claims is a row to be written. `self` is the entity that it is written to, and `holder` the one that has
+# its value now. `gives` is the property that `self` could give up. `leaves` is the step that removes the holder.
+_COLUMNS = "step, k, value, self, gives, holder, leaves"
+# A row loses if another wants its value, or if the holder keeps it. A loser keeps its old value in turn.
+_LOSERS = """
+    WITH RECURSIVE losers (step, k, self) AS (
+        SELECT step, k, self FROM {claims} c WHERE value IS NOT NULL AND (holder IS NULL OR holder IS NOT self) AND (
+            EXISTS (SELECT 1 FROM {claims} WHERE value = c.value AND rowid <> c.rowid
+                AND (self IS NULL OR self IS NOT c.self))
+            OR holder IS NOT NULL AND leaves IS NULL
+                AND NOT EXISTS (SELECT 1 FROM {claims} WHERE self = c.holder AND gives IS NOT NULL))
+        UNION SELECT c.step, c.k, c.self
+        FROM losers JOIN {claims} c ON c.holder = losers.self AND c.self IS NOT c.holder)
+    SELECT step, k FROM losers"""
 
 
-def settle(context: Context, steps: Sequence[Step], constraints: Sequence[SchemaItem]) -> list[Release]:
-    """Rejects rows until the rest can be written. A rejected row keeps its old value, which can reject another."""
+def settle(steps: Sequence[Step], constraints: Sequence[SchemaItem]) -> None:
+    """Rejects rows until the rest can be written."""
     while True:
-        releases: list[Release] = []
-        again: dict[str, Step] = {}
-        for constraint in constraints:
-            covered = [step for step in steps if could_collide(step.mapping, constraint)]
-            if all(step.scope == "nothing" for step in covered):
-                continue
-            covered = [step for step in covered if _may_apply(context, step, constraint)]
-            losers, freed = _contest(covered, constraint)
-            releases += freed
-            if losers and (unread := [step for step in covered if step.checked is None]):
-                # Only a whole table shows whether the holder of a value still has a row.
-                again |= {step.name: step for step in unread}
-                continue
-            for step, key in losers:
-                _reject(step, key, constraint)
-                again[step.name] = step
-        if not again:
-            return releases
-        for step in again.values():
-            step.check_whole()
+        contests = [_Contest(steps, each) for each in constraints]
+        if not any(each.reject_losers() for each in contests):
+            break
+    for each in contests:
+        each.free_values()
 
 
-def _may_apply(context: Context, step: Step, constraint: SchemaItem) -> bool:
-    both = f"MATCH {step.target.marks.pattern} WHERE x:{cypher_name(constraint.tokens[0])} RETURN 1 LIMIT 1"
-    return is_written_on(step.mapping, constraint) or bool(query(context, both))
+class _Contest:
+    def __init__(self, steps: Sequence[Step], constraint: SchemaItem) -> None:
+        self._constraint = constraint
+        covered = [step for step in steps if could_collide(step.mapping, constraint)]
+        self._steps = [step for step in covered if self._may_apply(step)]
 
+    def reject_losers(self) -> bool:
+        """Tells whether it changed anything."""
+        if not self._steps:
+            return False
+        ledger = self._steps[0].sheet.ledger
+        self._claims = claims = ledger.name("claims")
+        ledger.run(f"CREATE TABLE {claims} ({_COLUMNS})")
+        for column in ("value", "self", "holder"):
+            ledger.run(f"CREATE INDEX {claims}_{column} ON {claims} ({column})")
+        for number in range(len(self._steps)):
+            self._add_claims(number)
+        losers = ledger.name("losers")
+        ledger.run(f"CREATE TABLE {losers} AS {_LOSERS.format(claims=claims)}")
+        losing = {number for (number,) in ledger.run(f"SELECT DISTINCT step FROM {losers}")}
+        if losing and (unread := [step for step in self._steps if not step.is_whole]):
+            # Only a whole table shows whether the holder of a value still has a row.
+            for step in unread:
+                step.make_whole("a unique value is taken")
+            return True
+        for number in losing:
+            self._reject(self._steps[number], f"k IN (SELECT k FROM {losers} WHERE step = {number})")
+        return bool(losing)
 
-def _reject(step: Step, key: Key, constraint: SchemaItem) -> None:
-    element = step.mapping.element
-    if (
-        isinstance(element, Node)
-        and constraint.tokens[0] == element.label
-        and set(constraint.properties) < set(element.key)
-    ):
-        # Not a bad row: the model says that these rows differ. This is what an earlier, shorter key leaves behind.
-        raise Failure(
-            f"{step.name}: the key is ({', '.join(element.key)}), but the constraint {constraint.name} makes "
-            f"({', '.join(constraint.properties)}) unique, which the rows would break; nothing was written",
-            fix=f"DROP CONSTRAINT {cypher_name(constraint.name)}",
-        )
-    step.reject(key, collision(step.mapping, constraint))
+    def free_values(self) -> None:
+        for number, step in enumerate(self._steps):
+            written = f"holder IN (SELECT self FROM {self._claims} WHERE step = {number})"
+            where = f"value IS NOT NULL AND holder IS NOT self AND (leaves = {number} OR {written})"
+            for page in step.sheet.ledger.pages(self._claims, "holder, leaves", where):
+                offers = [(holder, self._offer(step, is_leaving=leaves is not None)) for _, holder, leaves in page]
+                step.patch(BEFORE, [(holder, {name: None}, ()) for holder, name in offers if name])
 
+    def _may_apply(self, step: Step) -> bool:
+        if is_written_on(step.mapping, self._constraint):
+            return True
+        both = f"MATCH {step.marks.seen.pattern} WHERE x:{cypher_name(self._constraint.tokens[0])} RETURN 1 LIMIT 1"
+        return bool(query(step.context, both))
 
-def _contest(steps: Sequence[Step], constraint: SchemaItem) -> tuple[list[tuple[Step, Key]], list[Release]]:
-    losers: list[tuple[Step, Key]] = []
-    holders: dict[str, list[str]] = {}
-    with closing(sqlite3.connect("")) as database:
-        database.executescript(_TABLE)
-        for position in range(len(steps)):
-            database.executemany(
-                "INSERT INTO claims VALUES (?, ?, ?, ?, ?, ?, ?)", _claims(steps, position, constraint)
+    def _reject(self, step: Step, where: str) -> None:
+        shape, constraint = step.shape, self._constraint
+        if shape.kind == NODE and constraint.tokens == shape.tokens and set(constraint.properties) < set(shape.key):
+            # Not a bad row: the model says that these rows differ. This is what an earlier, shorter key leaves behind.
+            raise Failure(
+                f"{step.name}: the key is ({', '.join(shape.key)}), but the constraint {constraint.name} makes "
+                f"({', '.join(constraint.properties)}) unique, which the rows would break; nothing was written",
+                fix=f"DROP CONSTRAINT {cypher_name(constraint.name)}",
             )
-        for position, key, holder, has_rival, given_up in database.execute(_CONTESTS):
-            if has_rival or (holder and not given_up):
-                losers.append((steps[position], pickle.loads(key)))
-            elif holder:
-                holders.setdefault(given_up, []).append(holder)
-    return losers, [Release(constraint.on_nodes, holders=ids, **json.loads(offer)) for offer, ids in holders.items()]
+        step.sheet.reject(step.mapping.faults.index(collision(step.mapping, constraint)), where)
+        step.explain()
 
+    def _add_claims(self, number: int) -> None:
+        step, constraint = self._steps[number], self._constraint
+        mapping, token = step.mapping, cypher_name(constraint.tokens[0])
+        values = [
+            value(mapping.properties[name]) if name in mapping.properties else f"x.{cypher_name(name)}"
+            for name in constraint.properties
+        ]
+        same = ", ".join(f"{cypher_name(name)}: claimed[{index}]" for index, name in enumerate(constraint.properties))
+        entity, holder = ("(x)", f"(holder:{token} {{{same}}})")
+        if not constraint.on_nodes:
+            entity, holder = "()-[x]->()", f"()-[holder:{token} {{{same}}}]->()"
+        cypher = f"""{EACH_ROW} WITH event, i, event.id[i] AS id OPTIONAL MATCH {entity} WHERE elementId(x) = id
+            WITH i, x, [{", ".join(values)}] AS claimed
+            WHERE {"true" if is_written_on(mapping, constraint) else f"x:{token}"}
+            OPTIONAL MATCH {holder}
+            RETURN i, claimed, elementId(x) AS self, elementId(holder) AS holder, keys(holder) AS names"""
+        gives = self._offer(step, is_leaving=False)
+        for _, batch in step.table.batches(step.sheet, f"kind = {GOOD} AND todo <> {NOTHING}"):
+            claims = [
+                (
+                    number,
+                    batch["k"][row["i"]],
+                    _comparable(row["claimed"]),
+                    row["self"],
+                    gives,
+                    row["holder"],
+                    self._leaving(row),
+                )
+                for row in step.target.ask(cypher, batch)
+            ]
+            step.sheet.ledger.run_for_each(f"INSERT INTO {self._claims} VALUES (?, ?, ?, ?, ?, ?, ?)", claims)
 
-def _claims(steps: Sequence[Step], position: int, constraint: SchemaItem) -> Iterator[tuple[Any, ...]]:
-    step = steps[position]
-    mapping, target, fields = step.mapping, step.target, mapped_fields(step.mapping, constraint)
-    values = [
-        value(mapping.properties[name]) if name in mapping.properties else f"x.{cypher_name(name)}"
-        for name in constraint.properties
-    ]
-    token = cypher_name(constraint.tokens[0])
-    same = ", ".join(f"{cypher_name(name)}: claimed[{index}]" for index, name in enumerate(constraint.properties))
-    holder = f"(holder:{token} {{{same}}})" if constraint.on_nodes else f"()-[holder:{token} {{{same}}}]->()"
-    cypher = f"""{target.statements.find(fields)}{f" WHERE {target.statements.is_chosen()}" if mapping.sides else ""}
-        WITH i, x, [{", ".join(values)}] AS claimed, {target.marks.current} AS current
-        WHERE {"true" if is_written_on(mapping, constraint) else f"x:{token}"}
-        OPTIONAL MATCH {holder}
-        RETURN i, claimed, elementId(x) AS self, current, elementId(holder) AS holder, keys(holder) AS names"""
-    columns = list(dict.fromkeys([*mapping.ids, *(field.wire for field in fields)]))
-    gives = _offer(step, constraint, is_leaving=False)
-    for kind in (WRITE, KEEP):
-        for batch in step.batches.read([kind], columns) if step.batches else ():
-            keys = keys_of(batch, mapping.ids)
-            for row in target.ask(cypher, batch, step.generation):
-                key = pickle.dumps(keys[row["i"]])
-                if row["current"] and (kind == KEEP or step.scope == "nothing"):
-                    # It will not be written, so it claims nothing and gives up nothing.
-                    yield position, key, None, row["self"], None, None, None
-                else:
-                    leaves = _leaving(steps, row["names"], constraint) if row["holder"] != row["self"] else None
-                    yield position, key, _comparable(row["claimed"]), row["self"], gives, row["holder"], leaves
+    def _offer(self, step: Step, *, is_leaving: bool) -> str | None:
+        """Names the property to remove. A node keeps its key, because a relationship may keep the node."""
+        kept = () if is_leaving and not step.shape.on_nodes else step.mapping.key
+        names = [field.name for field in mapped_fields(step.mapping, self._constraint) if field not in kept]
+        return names[0] if names and not self._constraint.is_required else None
 
-
-def _offer(step: Step, constraint: SchemaItem, *, is_leaving: bool) -> str | None:
-    """The `name` and `mark` of a Release, as JSON. A node keeps its key, because a relationship may keep the node."""
-    kept = () if is_leaving and step.kind == "relationships" else step.mapping.key
-    names = [field.name for field in mapped_fields(step.mapping, constraint) if field not in kept]
-    if not names or constraint.is_required:
+    def _leaving(self, claim: dict[str, Any]) -> int | None:
+        """Finds the step that removes the holder, if no other element owns it."""
+        if claim["holder"] in (None, claim["self"]):
+            return None
+        for number, step in enumerate(self._steps):
+            going = reasons.among(reasons.going(step.settings.deletes))
+            if (
+                {name for name in marks_among(claim["names"]) if is_owning(name)} <= set(step.marks.names)
+                and step.sheet.run(f"SELECT 1 FROM {step.sheet.entities} WHERE id = ? AND {going}", claim["holder"])
+                and self._offer(step, is_leaving=True)
+            ):
+                return number
         return None
-    return json.dumps({"name": names[0], "mark": step.target.marks.name if is_leaving else None})
-
-
-def _leaving(steps: Sequence[Step], names: Sequence[str] | None, constraint: SchemaItem) -> str | None:
-    """What a holder with these properties gives up if no row is written to it: the job deletes what only it owns."""
-    marks = {name for name in names or () if name.startswith(MARK_PREFIX)}
-    for step in steps:
-        own = {*step.target.marks.names, step.target.marks.job}
-        if marks and marks <= own and step.checked and not step.is_all_bad and step.context.settings.get("deletes"):
-            return _offer(step, constraint, is_leaving=True)
-    return None
 
 
 def _comparable(values: Sequence[Any]) -> str | None:
-    """Equal where Neo4j's values are, for which 1 is 1.0. None if one is null, which no constraint covers."""
+    """Gives text that is equal where Neo4j's values are, for which 1 is 1.0. No constraint covers a null."""
 
     def plain(each: Any) -> Any:
         if isinstance(each, list):

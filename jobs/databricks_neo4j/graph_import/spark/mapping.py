@@ -7,18 +7,16 @@ import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from pyspark.errors import AnalysisException
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
-from pyspark.sql.types import NumericType, StructType
+from pyspark.sql.types import ArrayType, NumericType, StructType
 
-from ...errors import summary
-from ...graph.conversions import BYTES, Conversion, Unconvertible, conversion_of, point_of
-from ...graph.marks import MARK_PREFIX
+from ...graph.conversions import BYTES, JSON, Conversion, Unconvertible, conversion_of, point_of, was_text
+from ...graph.marks import is_mark
 from ...graph.model import End, Node, Point, Property, Relationship
 from ...report import Failure
 from ...scratch import storable
-from .filters import depends_on_row_alone
+from ..neo4j.marks import NODE, RELATIONSHIP, SET, Shape
 
 # Neo4j indexes a key of up to 8,164 bytes, some of which are its own.
 _KEY_BYTES = 8000
@@ -44,13 +42,17 @@ class Field:
         return ", ".join(self.columns)
 
     @property
+    def converted(self) -> str:
+        return self.conversion.sql.replace("@", self.raws[0])
+
+    @property
     def is_null(self) -> str:
-        """SQL for whether the table holds no value."""
+        """Gives SQL for whether the table holds no value."""
         return f"({' AND '.join(f'{raw} IS NULL' for raw in self.raws)})"
 
     @property
     def size(self) -> str:
-        """SQL for about how many bytes the converted value takes."""
+        """Gives SQL for about how many bytes the converted value takes."""
         wire, kind = self.wire, self.conversion.type
         if kind in ("STRING", BYTES):
             return f"coalesce(octet_length({wire}), 0L)"
@@ -71,12 +73,23 @@ class Fault:
     shown: tuple[Field, ...] = ()
     # Where the usual fix for the reason does not apply.
     fix: str = ""
+    # Whether it stops the run even with a quarantine table.
+    is_fatal: bool = False
+
+
+def shape_of(element: Node | Relationship) -> Shape:
+    if isinstance(element, Node):
+        return Shape(SET if element.existing else NODE, (element.label,), element.key)
+    source, target = element.source.node, element.target.node
+    return Shape(RELATIONSHIP, (source.label, element.type, target.label), element.key, source.key, target.key)
 
 
 class Mapping:
-    """`ends` are the mappings of a relationship's two nodes, with None for an existing node.
+    """Maps the columns of a source to the properties of a label or relationship.
 
-    `rules` gives the faults that come from indexes and constraints.
+    `ends` are the mappings of a relationship's two nodes, with None for an existing node. `own_side` is the end that
+    a row itself is, if there is one. `rules` gives the faults that come from indexes and constraints. With
+    `text_keys`, a decimal key is text, as earlier releases stored it.
     """
 
     def __init__(
@@ -85,15 +98,25 @@ class Mapping:
         schema: StructType,
         ends: Sequence[Mapping | None] = (),
         rules: Callable[[Mapping], Sequence[Fault]] = lambda _: (),
+        *,
+        own_side: int | None = None,
+        text_keys: bool = False,
     ) -> None:
         self.element = element
-        self.name = element.name
+        self.shape = shape_of(element)
+        self.name = self.shape.name
         self.schema = schema
         self.columns = schema.names
+        self.own_side = own_side
+        self.text_keys = text_keys
+        self.labels = element.extra_labels if isinstance(element, Node) else ()
         self.fields: list[Field] = []
+        self._positions = {name.lower(): position for position, name in enumerate(self.columns)}
         self.sides = (element.source, element.target) if isinstance(element, Relationship) else ()
-        self.ends = [self._end(side) for side in self.sides]
-        self.key = [self._field(each) for each in element.key_properties]
+        self.ends = [self._end(side, node) for side, node in zip(self.sides, ends, strict=True)]
+        self.key = [self._key(each, as_text=text_keys) for each in element.key_properties]
+        # What still identifies a relationship's row when it points at another node. It is empty if nothing does.
+        self.anchor = self.ends[own_side] if own_side is not None else self.key if self.sides else []
         self.identity = list(self.fields)
         self.values = [self._field(each) for each in element.properties if each.name not in element.key]
         self.values += [self._point(each) for each in element.points]
@@ -109,6 +132,8 @@ class Mapping:
         ]
         self.conflict = Fault("conflicting_duplicate", "rows with the same key have different values")
         named = [(side.node.label, ", ".join(side.columns)) for side in self.sides]
+        if self.shape.kind == SET:
+            named = [(self.shape.tokens[0], ", ".join(field.column for field in self.key))]
         self.orphans = [Fault("orphan", f"no {label} has the key in {columns}") for label, columns in named]
         self.ambiguous = [Fault("ambiguous_key", f"several {label} nodes have the key in {c}") for label, c in named]
         more = rules(self)
@@ -132,56 +157,91 @@ class Mapping:
         return [field.wire for field in self.fields]
 
     @property
-    def size(self) -> str:
-        """SQL for about how many bytes a converted row takes."""
-        return " + ".join(field.size for field in self.fields)
+    def decimals(self) -> list[Field]:
+        """The values that earlier releases stored as text."""
+        declared = {each.name for each in self.element.properties if each.type is not None}
+        plain = [field for field in self.values if len(field.columns) == 1 and field.name not in declared]
+        return [field for field in plain if was_text(self.schema[field.columns[0]].dataType)]
 
     @property
-    def is_volatile(self) -> bool:
-        return not depends_on_row_alone(self.element.where or "", self.columns)
+    def identity_hash(self) -> str:
+        """Changes whenever a row may get another key."""
+        return fingerprint([(each.name, each.column.lower(), each.conversion.type) for each in self.identity])
 
-    def definition(self, *more: object) -> str:
-        """Changes whenever the same converted rows would give another graph."""
-        labels = self.element.extra_labels if isinstance(self.element, Node) else ()
-        fields = [(each.name, each.columns, each.conversion.type, each.conversion.cypher) for each in self.fields]
-        existing = [side.node.existing for side in self.sides]
-        return fingerprint(labels, self.element.where, len(self.identity), fields, existing, *more)
+    @property
+    def definition(self) -> str:
+        """Changes whenever the same converted row would give another node or relationship."""
+        fields = [(each.name, each.conversion.type) for each in self.fields]
+        return fingerprint(self.labels, len(self.identity), fields, self.own_side)
 
-    def rules(self, *more: object) -> str:
-        """Changes whenever the same rows of the table could be converted or judged otherwise, each on its own."""
+    def basis(self, *more: object) -> str:
+        """Changes whenever the same table could give other rows, or other verdicts on them."""
+        element = self.element
         faults = [(fault.detail, fault.condition) for fault in self.faults if fault.condition]
-        return fingerprint([field.conversion.sql for field in self.fields], faults, *more)
+        fields = [(field.columns, field.conversion.sql) for field in self.fields]
+        source = element.where, element.each, isinstance(element, Node) and element.distinct
+        existing = [side.node.existing for side in self.sides]
+        return fingerprint(self.definition, fields, faults, source, existing, self._telling_apart, *more)
 
     def rows(self, frame: DataFrame, *more: str) -> DataFrame:
-        """The rows that pass the filter: their columns as read and as converted, a `hash`, and a `fault` or NULL.
+        """Gives the mapped columns as read and as converted, with what the ledger keeps of each row.
 
-        `more` names the columns that the frame has after those of the table.
+        `k` is the hash of its key, `h` of all that is written, and `w` of all that tells it from another row with
+        that key. `a`, `s` and `t` are those of its anchor, its source and its target. `nowhere` says that an end is
+        NULL, and `fault` is a position in `faults`. `more` names the columns that follow those of the table.
         """
-        if self.element.where is not None:
-            try:
-                frame = frame.where(self.element.where)
-                # Spark Connect checks a frame only when it is asked for a schema that it does not know yet.
-                _ = frame.selectExpr("1").schema
-            except AnalysisException as error:
-                raise Failure(f"{self.name}: where {self.element.where!r}: {summary(error)}") from None
-        names = [f"s{position}" for position in range(len(self.columns))]
-        read = [
-            name if (kind := storable(column.dataType)) == column.dataType else F.col(name).cast(kind).alias(name)
-            for name, column in zip(names, self.schema.fields, strict=True)
-        ]
-        converted = [f"{_converted(field)} AS {field.wire}" for field in self.fields]
+        frame = frame.toDF(*(f"s{position}" for position in range(len(self.columns))), *more)
+        for position, column in enumerate(self.schema.fields):
+            if (kind := storable(column.dataType)) != column.dataType:
+                frame = frame.withColumn(f"s{position}", F.col(f"s{position}").cast(kind))
+        raws = list(dict.fromkeys(raw for field in self.fields for raw in field.raws))
+        others = JSON.replace("@", f"struct({', '.join(self._telling_apart)})") if self._telling_apart else "0"
+        converted = [f"{field.converted} AS {field.wire}" for field in self.fields]
         cases = [f"WHEN {fault.condition} THEN {code}" for code, fault in enumerate(self.faults) if fault.condition]
         # xxhash64 skips a NULL and flattens a list, so alone it would take (NULL, 1) for (1, NULL).
         parts = ", ".join(f"{field.is_null}, {field.wire} IS NULL, xxhash64({field.wire})" for field in self.fields)
-        return (
-            frame.toDF(*names, *more)
-            .select(*read, *more, *map(F.expr, converted))
-            .selectExpr("*", f"xxhash64({parts}) AS hash", f"CASE {' '.join(cases)} END AS fault")
+        source, target = self.ends or ([], [])
+        hashed = frame.selectExpr(*raws, *more, *converted, f"xxhash64({others}) AS others").selectExpr(
+            "*",
+            f"xxhash64({', '.join(self.ids)}) AS k",
+            f"xxhash64('{self.definition}', {parts}) AS h",
+            *(f"{_hash(fields)} AS {name}" for name, fields in (("a", self.anchor), ("s", source), ("t", target))),
+            f"{' OR '.join(field.is_null for field in (*source, *target)) or 'false'} AS nowhere",
+            f"CASE {' '.join(cases)} END AS fault",
+            f"{self._size} AS bytes",
         )
+        return hashed.selectExpr("*", "h ^ others AS w")
 
-    def _end(self, end: End) -> list[Field]:
-        keys = zip(end.node.key_properties, end.columns, strict=True)
-        return [self._field(Property(key.name, column, key.type)) for key, column in keys]
+    @property
+    def _size(self) -> str:
+        """Adds up in pairs, since a thousand terms in a row would overflow the stack of Spark's analyser."""
+        sizes = [field.size for field in self.fields]
+        terms = [f"{8 * sizes.count('8L')}L", *(each for each in sizes if each != "8L")]
+        while len(terms) > 1:
+            terms = [f"({' + '.join(terms[start : start + 2])})" for start in range(0, len(terms), 2)]
+        return terms[0]
+
+    @property
+    def _telling_apart(self) -> list[str]:
+        """Two payments of one amount would become one relationship, unless a column that is not mapped is seen."""
+        if not self.sides or self.key or not self.values or self.own_side is not None:
+            return []
+        used = {raw for field in self.fields for raw in field.raws}
+        return [f"s{position}" for position in range(len(self.columns)) if f"s{position}" not in used]
+
+    def _end(self, end: End, node: Mapping | None) -> list[Field]:
+        fields = []
+        for position, (key, column) in enumerate(zip(end.node.key_properties, end.columns, strict=True)):
+            is_text = (
+                self.text_keys if node is None else node.text_keys and node.key[position].conversion.type == "STRING"
+            )
+            fields.append(self._key(Property(key.name, column, key.type), as_text=is_text))
+        return fields
+
+    def _key(self, wanted: Property, *, as_text: bool) -> Field:
+        if as_text and wanted.type is None and was_text(self.schema.fields[self._position(wanted.column)].dataType):
+            wanted = Property(wanted.name, wanted.column, "string")
+        return self._field(wanted)
 
     def _field(self, wanted: Property) -> Field:
         position = self._position(wanted.column)
@@ -204,13 +264,12 @@ class Mapping:
         return self.fields[-1]
 
     def _position(self, column: str) -> int:
-        folded = [each.lower() for each in self.columns]
-        if column.lower() not in folded:
+        if column.lower() not in self._positions:
+            source = f"the table {self.element.table}" if self.element.sql is None else "its sql"
             raise Failure(
-                f"{self.name}: the table {self.element.table} has no column {column!r}",
-                fix=f"use one of {', '.join(self.columns)}",
+                f"{self.name}: {source} has no column {column!r}", fix=f"use one of {', '.join(self.columns)}"
             )
-        return folded.index(column.lower())
+        return self._positions[column.lower()]
 
     def _conversion(self, position: int, declared: str | None, *, scalar: bool = False) -> Conversion:
         try:
@@ -229,8 +288,8 @@ class Mapping:
         taken = {field.name for field in (*self.key, *self.values)}
         others = [column for column in self.columns if column not in used]
         for column in others:
-            if column in taken or column.startswith(MARK_PREFIX):
-                cause = "another column fills that property" if column in taken else "the import's marks start so"
+            if column in taken or is_mark(column):
+                cause = "another column fills that property" if column in taken else "that name is reserved for marks"
                 raise Failure(
                     f"{self.name}: column {column!r} cannot keep its name: {cause}", fix="rename it in `properties`"
                 )
@@ -241,7 +300,13 @@ class Mapping:
         for field in self.fields:
             if field.conversion.rule:
                 lost = f"NOT {field.is_null} AND {field.wire} IS NULL"
-                faults.append(Fault("bad_value", f"{field.column} is not {field.conversion.rule}", lost, (field,)))
+                detail = f"{field.column} is not {field.conversion.rule}"
+                if field.conversion.is_implicit:
+                    raw, fix = field.raws[0], f'round {field.column} in `sql`, or declare it with `type: "string"`'
+                    is_list = isinstance(self.schema[field.columns[0]].dataType, ArrayType)
+                    changed = f"{lost} AND NOT exists({raw}, item -> item IS NULL)" if is_list else lost
+                    faults.append(Fault("bad_value", detail, changed, (field,), fix, is_fatal=True))
+                faults.append(Fault("bad_value", detail, lost, (field,)))
         for field in self.identity:
             if field.conversion.type == "FLOAT":
                 faults.append(Fault("bad_value", f"{field.column} is NaN, which is no key", f"isnan({field.wire})"))
@@ -252,8 +317,12 @@ class Mapping:
         return faults
 
 
-def _converted(field: Field) -> str:
-    return field.conversion.sql.replace("@", field.raws[0])
+def _hash(fields: Sequence[Field]) -> str:
+    """Gives SQL for the hash of a key, which is NULL if a part is."""
+    wires = [field.wire for field in fields]
+    if not wires:
+        return "CAST(NULL AS BIGINT)"
+    return f"IF({' OR '.join(f'{wire} IS NULL' for wire in wires)}, NULL, xxhash64({', '.join(wires)}))"
 
 
 def _mismatch(field: Field, key: Field, node: Mapping) -> str:

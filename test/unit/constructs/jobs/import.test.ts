@@ -18,11 +18,11 @@ function synthesised(props: Partial<ImportJobProps> = {}) {
   return synth(stack);
 }
 
-test("by default it is incremental, deletes nothing, and holds the model as it was written", () => {
+test("by default its spec leaves every choice to the job, and holds the model as it was written", () => {
   const spec = synthesised().spec("load");
 
   expect(spec.kind).toBe("graph_import");
-  expect(spec.settings).toEqual({ graph: JSON.parse(JSON.stringify(graph)), incremental: true, deletes: false });
+  expect(spec.settings).toEqual({ graph: JSON.parse(JSON.stringify(graph)), format: 3 });
 });
 
 test.each([
@@ -31,6 +31,19 @@ test.each([
   ["2.5%", { percent: 2.5 }],
 ] as const)("the limit on deletes %j reaches the spec", (maxDeletes, limit) => {
   expect(synthesised({ deletes: true, maxDeletes }).spec("load").settings.maxDeletes).toEqual(limit);
+});
+
+test.each([
+  ["1%", [{ percent: 1 }]],
+  [
+    { conflicting_duplicate: 0, orphan: "1%" },
+    [
+      { reason: "conflicting_duplicate", count: 0 },
+      { reason: "orphan", percent: 1 },
+    ],
+  ],
+] as const)("the limit on bad rows %j reaches the spec", (maxBadRows, limits) => {
+  expect(synthesised({ quarantineTable: "held", maxBadRows }).spec("load").settings.maxBadRows).toEqual(limits);
 });
 
 test("it uses the writer's login", () => {
@@ -77,14 +90,17 @@ test.each([
   [{ graph: { nodes: {} } }, "graph is an object; give the result of defineGraph"],
   [{ quarantineTable: "main.fleet.FLIGHTS" }, "quarantineTable main.fleet.flights is a source table"],
   [{ deletes: "false" }, 'deletes is "false"; give true or false'],
-  [{ maxDeletes: 5 }, "maxDeletes does nothing without deletes"],
+  [{ maxDeletes: 5, deletes: false }, "maxDeletes does nothing with deletes: false"],
+  [{ maxBadRows: 5 }, "maxBadRows needs a quarantineTable"],
+  [{ quarantineTable: "q", maxBadRows: { orphan: -1 } }, "maxBadRows.orphan is -1; give a count"],
+  [{ quarantineTable: "q", maxBadRows: { orphans: 1 } }, "maxBadRows"],
+  [{ verifyHours: -1 }, "verifyHours is -1; give 0 or more"],
   [{ deletes: true, maxDeletes: 0.1 }, "maxDeletes is 0.1; give a count such as 500, or a share"],
   [{ deletes: true, maxDeletes: "120%" }, 'maxDeletes is "120%"'],
   [{ graph: defineGraph({ nodes: { User: { key: "id", existing: true } } }) }, "the graph has only existing nodes"],
   [{ batchSize: 0 }, "batchSize is 0"],
   [{ partitions: 33 }, "partitions is 33"],
   [{ streaming: { mode: "forever" } }, 'streaming.mode is "forever"'],
-  [{ streaming: { continuous: true } }, 'streaming: "continuous" is no field'],
   [{ streaming: {}, incremental: false }, "with incremental: false a stream would rewrite the graph"],
 ])("%j is refused", (props, message) => {
   expect(() => synthesised(props as never)).toThrow(`test/load: ${message}`);
