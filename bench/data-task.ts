@@ -36,7 +36,7 @@ export function runPython<Name extends string>(file: string, task: unknown): Rec
 }
 
 /** Runs one suite of data.py. */
-export function measure<Name extends string>(suite: "baselines" | "large"): Record<Name, number> {
+export function measure<Name extends string>(suite: "baselines" | "large" | "shapes"): Record<Name, number> {
   const jobs = { graph_import: { graph, deletes: true }, graph_export: EXPORT_SETTINGS };
   return runPython("data.py", { suite, nodes: NODES, rounds: ROUNDS, ...jobs });
 }

@@ -17,6 +17,7 @@ from typing import Any
 from data_floor import prepare_floor
 from data_plain import install_loader, loader_import, plain_export, plain_import
 from data_scenario import Scenario
+from data_shapes import odd_shapes
 
 from rehearsal.local_spark import LocalSpark
 from rehearsal.neo4j_server import start_neo4j
@@ -31,10 +32,14 @@ def beside_baselines(scenario: Scenario, *, has_loader: bool) -> None:
     scenario.time_export("plain_export", partial(plain_export, context), "plain")
     scenario.change()
     scenario.time_import("changed", scenario.job("graph_import"))
+    scenario.change()
+    scenario.time_import("verified", scenario.job("graph_import", verifyHours=0))
+    scenario.replace_tables()
+    scenario.time_import("replaced", scenario.job("graph_import"))
     clear()
     scenario.time_import("serverless_first", scenario.job("graph_import", serverless=True))
     clear()
-    scenario.time_import("floor", prepare_floor(context))
+    scenario.time_import("floor", prepare_floor(scenario))
     clear()
     scenario.time_import("plain_import", partial(plain_import, context))
     if has_loader:
@@ -78,6 +83,10 @@ def main(task: dict[str, Any]) -> Figures:
     local = LocalSpark(master="local[*]", jvm=[], settings={"spark.sql.artifact.isolation.enabled": "false"})
     with closing(local), TemporaryDirectory() as name:
         folder = Path(name)
+        if task["suite"] == "shapes":
+            with start_neo4j(jvm=[]) as server, closing(Scenario(server, local, folder, task, 2)) as scenario:
+                odd_shapes(scenario)
+                return scenario.measured
         if task["suite"] == "large":
             return measure(task, local, folder, first_and_one_row) | measure(task, local, folder, first_on_serverless)
         return measure(task, local, folder, partial(beside_baselines, has_loader=install_loader(folder / "loader")))

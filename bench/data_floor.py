@@ -1,21 +1,25 @@
-"""The floor: what Neo4j alone needs. The job's own batches are made beforehand, and sent by the Python driver."""
+"""The floor: what Neo4j alone needs. Release 0.2.0's batches are made beforehand, and sent by the Python driver."""
 
 from collections import defaultdict
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from functools import partial
+from typing import Any
 
-from databricks_neo4j.context import Context
-from databricks_neo4j.graph.model import read_graph
-from databricks_neo4j.graph_import.plan import Plan
-from databricks_neo4j.graph_import.spark.batches import Batch
+from data_release import earlier
+from data_scenario import Scenario
+
+Batch = dict[str, Any]
 
 
-def prepare_floor(context: Context) -> Callable[[], None]:
+def prepare_floor(scenario: Scenario) -> Callable[[], None]:
     """The graph must be empty. Gives the function to time."""
+    spec = earlier("spec").Spec.parse(scenario.spec("graph_import"))
+    context = earlier("context").Context(spec, scenario.laptop())
+    graph = earlier("graph.model").read_graph(context.settings["graph"])
     rounds: dict[tuple[int, int, str], dict[int, list[Batch]]] = defaultdict(lambda: defaultdict(list))
-    with closing(Plan(context, read_graph(context.settings["graph"]))) as plan:
+    with closing(earlier("graph_import.plan").Plan(context, graph)) as plan:
         plan.make()
         for position, step in enumerate(plan.steps):
             statement = f"WITH $event AS event {step.target.statements.create()}"
@@ -31,5 +35,6 @@ def prepare_floor(context: Context) -> Callable[[], None]:
         for (*_, statement), lanes in sorted(rounds.items()):
             with ThreadPoolExecutor(len(lanes)) as pool:
                 list(pool.map(partial(send_lane, statement), lanes.values()))
+        context.close()
 
     return send

@@ -50,7 +50,7 @@ class Scenario:
         self.server, self.local, self.volumes, self.task, self.nodes = server, local, volumes, task, nodes
         self.schema = f"round_{time.monotonic_ns()}"
         self.measured: dict[str, float] = {}
-        self.context = Context(self._spec("graph_import", serverless=False), self._laptop(serverless=False))
+        self.context = Context(Spec.parse(self.spec("graph_import")), self.laptop())
         self.rows = _rows(nodes // 2)
         for name, (count, columns) in self.rows.items():
             self.context.spark.sql(
@@ -62,20 +62,20 @@ class Scenario:
         self.context.close()
 
     def time_import(self, name: str, work: Callable[[], None]) -> None:
-        self._time(name, work)
+        self.time(name, work)
         self._expect_graph()
 
     def time_export(self, name: str, work: Callable[[], None], prefix: str) -> None:
-        self._time(name, work)
+        self.time(name, work)
         tables = [self.context.table(f"{prefix}_{each}") for each in ("customer", "account", "has_account", "paid")]
         assert sum(self.context.spark.table(each).count() for each in tables) == 3 * self.nodes
         for each in tables:
             self.context.spark.sql(f"DROP TABLE {each}")
 
-    def job(self, kind: str, *, serverless: bool = False) -> Callable[[], None]:
+    def job(self, kind: str, *, serverless: bool = False, **settings: Any) -> Callable[[], None]:
         def run() -> None:
             with self.local.serverless() if serverless else nullcontext():
-                report = execute(self._spec(kind, serverless), self._laptop(serverless))
+                report = execute(Spec.parse(self.spec(kind, serverless, **settings)), self.laptop(serverless))
             if any(check.status != "passed" for check in report.checks):
                 raise RuntimeError(f"{kind} did not pass: {report.as_json()}")
             print(f"== {kind}: {', '.join(f'{check.id} {check.seconds:.1f} s' for check in report.checks)}")
@@ -100,6 +100,18 @@ class Scenario:
             "WHEN MATCHED THEN UPDATE SET amount = old.amount + 1 WHEN NOT MATCHED THEN INSERT *"
         )
 
+    def replace_tables(self) -> None:
+        """Makes each table anew with no feed, as dbt does, with one row in a hundred changed."""
+        for name, column, key in (
+            ("customers", "score", "customer_id"),
+            ("accounts", "balance", "account_id"),
+            ("payments", "amount", "payment_id"),
+        ):
+            table = self.context.table(name)
+            changed = f"{column} + IF(endswith(CAST({key} AS STRING), '13'), 1, 0) AS {column}"
+            columns = [changed if each == column else each for each in self.context.spark.table(table).columns]
+            self.context.spark.sql(f"CREATE OR REPLACE TABLE {table} AS SELECT {', '.join(columns)} FROM {table}")
+
     def _expect_graph(self) -> None:
         """A fast wrong answer is no figure."""
         for name, column, pattern in (
@@ -113,21 +125,19 @@ class Scenario:
             ).collect()
             assert tuple(found.values()) == tuple(wanted), f"{name}: {found} in the graph, {wanted} in the table"
 
-    def _spec(self, kind: str, serverless: bool) -> Spec:
+    def spec(self, kind: str, serverless: bool = False, **settings: Any) -> dict[str, Any]:
         auth = {"type": "basic", "scope": "neo4j", "usernameKey": "username", "passwordKey": "password"}
-        spec = {"version": 1, "job": kind, "kind": kind, "deployment": "bench", "settings": self.task[kind]}
+        spec = {"version": 1, "job": kind, "kind": kind, "deployment": "bench", "settings": self.task[kind] | settings}
         spec["neo4j"] = {"uri": self.server.uri, "database": self.server.database, "auth": auth}
         spec["schema"] = {"catalog": "main", "name": self.schema}
-        return Spec.parse(
-            spec | ({"compute": "serverless", "scratch": "/Volumes/main/bench/scratch"} if serverless else {})
-        )
+        return spec | ({"compute": "serverless", "scratch": "/Volumes/main/bench/scratch"} if serverless else {})
 
-    def _laptop(self, serverless: bool) -> Laptop:
+    def laptop(self, serverless: bool = False) -> Laptop:
         secrets = {("neo4j", "username"): self.server.username, ("neo4j", "password"): self.server.password}
         session = self.local.connect_session if serverless else self.local.session
         return Laptop(session, self.local.make_schema, secrets, self.volumes, has_jdbc=False)
 
-    def _time(self, name: str, work: Callable[[], None]) -> None:
+    def time(self, name: str, work: Callable[[], None]) -> None:
         """Also notes the most memory that this process held meanwhile, in MiB."""
         done, sizes = threading.Event(), [_resident_mib()]
 
