@@ -21,7 +21,6 @@ if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
 
 CONNECTOR = "org.neo4j.spark.DataSource"
-JDBC_DRIVER = "org.neo4j.jdbc.Neo4jDriver"
 
 
 @dataclass(frozen=True)

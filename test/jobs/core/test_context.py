@@ -88,7 +88,7 @@ def test_each_kind_of_login_has_its_options(make_context, auth, connector, jdbc)
     context = make_context(spec=spec, secrets={("neo4j", "k"): "t0k"}, has_jdbc=True)
     address = {"url": context.uri, "database": "neo4j"}
     assert context.connector_options() == {**address, "authentication.type": auth["type"], **connector}
-    assert context.jdbc_options() == {"url": context.jdbc_url, "driver": "org.neo4j.jdbc.Neo4jDriver", **jdbc}
+    assert context.jdbc_options() == {"url": context.jdbc_url, "driver": "databricksneo4j.GuardedDriver", **jdbc}
 
 
 def test_a_servers_error_is_its_code_and_its_message(make_context):
