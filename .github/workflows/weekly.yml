@@ -19,6 +19,7 @@ jobs:
           - { name: Every setting, layer: deploy, setting: DEPLOY_SETTINGS=all }
           - { name: Edits of the app, layer: deploy, setting: DEPLOY_EDITS=200 }
           - { name: Long histories, layer: jobs, setting: HISTORY_STEPS=1000 }
+          - { name: Nights of enrichment, layer: jobs, setting: ENRICH_NIGHTS=60 }
           - { name: Generated SQL, layer: jobs, setting: SQL_QUERIES=2000 }
           - { name: Schedules, layer: local, setting: QUARTZ_EXPRESSIONS=200000 }
           - { name: Serverless compute, layer: jobs, setting: TEST_COMPUTE=serverless }
