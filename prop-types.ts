@@ -8,7 +8,7 @@ export type { ExistingVolumeProps } from "./constructs/driver-volume";
 export type { JobDefaults } from "./constructs/environment";
 export type { WarehouseOptions } from "./constructs/genie/warehouse";
 export type { IntegrationConnection, IntegrationCredentials } from "./constructs/integration";
-export type { ImportStreaming } from "./constructs/jobs/import";
+export type { BadRowLimits, ImportStreaming, RowLimit } from "./constructs/jobs/import";
 export type { Neo4jJobProps } from "./constructs/jobs/job";
 export type { ExistingJobStep, NotebookStep } from "./constructs/jobs/own-steps";
 export type { PipelineStep } from "./constructs/jobs/pipeline";
@@ -30,6 +30,7 @@ export type {
   RelationshipStep,
   WriteStep,
 } from "./model/enrich/definition";
+export type { AlgorithmExport } from "./model/export/algorithm";
 export type { ElementExport, ExportStreaming, JsonValue, QueryExport } from "./model/export/definition";
 export type { GenieExample, GenieJoin, GenieTable } from "./model/genie/content";
 export type {
