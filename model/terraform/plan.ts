@@ -52,8 +52,6 @@ const ACTIONS = new Map<string, PlannedAction>([
   ["create", "create"],
   ["update", "update"],
   ["delete", "delete"],
-  ["delete,create", "replace"],
-  ["create,delete", "replace"],
   ["forget", "forget"],
   // OpenTofu opens an ephemeral resource, which is kept nowhere.
   ["open", "read"],
@@ -61,7 +59,9 @@ const ACTIONS = new Map<string, PlannedAction>([
 
 /** Undefined for any other list of actions. `formsOf` deals with those. */
 export function actionOf({ actions }: PlannedValues): PlannedAction | undefined {
-  return ACTIONS.get(actions.length === 1 ? (actions[0] as string) : actions.join());
+  if (actions.length === 1) return ACTIONS.get(actions[0] as string);
+  const isReplacement = actions.length === 2 && actions.includes("delete") && actions.includes("create");
+  return isReplacement ? "replace" : undefined;
 }
 
 export function isObject(value: unknown): value is JsonObject {

@@ -91,7 +91,10 @@ const TRACERS: { readonly [Name in KindName]?: Tracer<SettingsOf<Name>> } = {
         const text = scope.name;
         const limits = [scope.projection, scope.graphName, scope.labels, scope.types].filter(Boolean);
         const labels = model ? allNodes(model).map((node) => node.label) : [];
-        const filters = [...filtersOn(labels), ...limits.map((limit) => JSON.stringify(limit))];
+        const onTypes = Object.entries(settings.typeFilters ?? {}).flatMap(([name, filter]) =>
+          on(name, conditionsOf(filter)),
+        );
+        const filters = [...filtersOn(labels), ...onTypes, ...limits.map((limit) => JSON.stringify(limit))];
         return { ...EVERYTHING, to, from: { text, language: "algorithm", graph }, filters };
       }
       const elements = [

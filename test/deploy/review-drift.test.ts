@@ -55,6 +55,6 @@ describeDeploy("changes made by hand that the provider does not read back", () =
     expect(accessIn(workspace)).toContain("account users: USE_CONNECTION on connection neo4j_prod");
     const after = await prod.cli("plan", "prod");
     expect(after.stdout).toMatch(/^Nothing to apply\. 1 principal holds access that the stack did not give\./);
-    console.log(deployed.output, after.stdout);
+    console.log(deployed.stdout.split("Fingerprint")[0]);
   });
 });
