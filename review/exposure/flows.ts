@@ -70,7 +70,7 @@ const TRACERS: { readonly [Name in KindName]?: Tracer<SettingsOf<Name>> } = {
     if (quarantineTable === undefined) return good;
     const to = table(tableIn(spec, quarantineTable));
     const bad = copies.filter(({ isExtraLabel }) => !isExtraLabel);
-    return [...good, ...bad.map((flow) => ({ ...flow, to, filters: [...flow.own, "the row is bad"] }))];
+    return [...good, ...bad.map((flow) => ({ ...flow, to, filters: [...flow.filters, "the row is bad"] }))];
   },
 
   graph_export: (spec) => {
@@ -91,7 +91,10 @@ const TRACERS: { readonly [Name in KindName]?: Tracer<SettingsOf<Name>> } = {
         const text = scope.name;
         const limits = [scope.projection, scope.graphName, scope.labels, scope.types].filter(Boolean);
         const labels = model ? allNodes(model).map((node) => node.label) : [];
-        const onTypes = Object.entries(settings.typeFilters ?? {}).flatMap(([name, filter]) =>
+        const ofTables = settings.filters
+          ? tables.flatMap((one) => (one.type ? [[one.type, one.where] as const] : []))
+          : [];
+        const onTypes = [...Object.entries(settings.typeFilters ?? {}), ...ofTables].flatMap(([name, filter]) =>
           on(name, conditionsOf(filter)),
         );
         const filters = [...filtersOn(labels), ...onTypes, ...limits.map((limit) => JSON.stringify(limit))];
@@ -214,8 +217,8 @@ export function graphOf({ neo4j }: JobSpec): string {
   return `${neo4j?.uri.replace(/^.*:\/\//, "")}/${neo4j?.database}`;
 }
 
-/** A flow into the graph for each element of a model. `own` holds its filters without those of its ends. */
-function copiesOf(spec: JobSpec, model: GraphModel): (Flow & { own: readonly string[] })[] {
+/** A flow into the graph for each element of a model. */
+function copiesOf(spec: JobSpec, model: GraphModel): Flow[] {
   const [graph, home] = [graphOf(spec), homeOf(spec)];
   const copy = (rows: GraphRows, of: GraphPart["of"], name: string, ends: readonly string[] = []) => {
     const from: Flow["from"] =
@@ -228,8 +231,7 @@ function copiesOf(spec: JobSpec, model: GraphModel): (Flow & { own: readonly str
       ...ends.map((name) => ({ name, source: name, identifies: true })),
     ];
     const allBut = rows.allColumns ? [...columns.map(({ source }) => source), ...(rows.exclude ?? [])] : undefined;
-    const own = conditionsOf(rows.where);
-    return { from, to: { of, name, graph }, columns, allBut, own, filters: own };
+    return { from, to: { of, name, graph }, columns, allBut, filters: conditionsOf(rows.where) };
   };
   const nodes = new Map(model.nodes.map((node) => [node.label, node]));
   // A relationship is in the graph only while both of its ends are.
@@ -245,7 +247,7 @@ function copiesOf(spec: JobSpec, model: GraphModel): (Flow & { own: readonly str
     ...(model.existingNodes ?? []).flatMap(({ label, set }) => (set ? copy(set, "label", label) : [])),
     ...model.relationships.map((one) => {
       const flow = copy(one, "type", one.type, [...one.from.columns, ...one.to.columns]);
-      return { ...flow, filters: [...flow.own, ...filtersOfEnd(one.from), ...filtersOfEnd(one.to)] };
+      return { ...flow, filters: [...flow.filters, ...filtersOfEnd(one.from), ...filtersOfEnd(one.to)] };
     }),
   ];
 }

@@ -97,6 +97,6 @@ test("the review names exactly what the edited jobs then delete and drop", () =>
     const after = await countsAfterRun(rehearsal);
 
     const shrunk = [...before].filter(([name, size]) => (after.get(name) ?? 0) < size).map(([name]) => name);
-    expect(shrunk).toHaveLength(6);
+    expect(shrunk).toHaveLength(4);
     expect(named.sort()).toEqual(shrunk.sort());
   }));

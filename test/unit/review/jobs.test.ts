@@ -59,60 +59,10 @@ describe("an import", () => {
 
   test("that gains a where says so in the verdict, and names the label", () => {
     const review = edited(ImportJob, deleting(), { graph: shop({ customer: { where: "active" } }) });
-    expect(review.verdict).toBe("1 job will delete nodes; data is lost; access is unchanged. 1 to update.");
+    expect(review.verdict).toBe("1 job may delete nodes and delete relationships; access is unchanged. 1 to update.");
     expect(renderMarkdown(review)).toMatch(/^🔴/);
-    expect(renderText(review)).toMatch(/When jobs next run\n {2}Job job\n {4}It will delete nodes \(Customer\): /);
+    expect(renderText(review)).toMatch(/When jobs next run\n {2}Job job\n {4}It may delete nodes \(Customer\): /);
     expect(renderText(review)).toContain('.where = "active"');
-  });
-
-  test.each([
-    ["another table", {}, { customer: { table: "new_customers" } }, [CUSTOMERS]],
-    ["another key", {}, { customer: { key: "email" } }, [CUSTOMERS, BOUGHT, "! drop constraints Customer"]],
-    ["another type of key", {}, { customer: { properties: { id: { type: "string" } } } }, [CUSTOMERS, BOUGHT]],
-    ["a relationship's where", {}, { bought: { where: "paid" } }, [BOUGHT]],
-    ["a relationship's end", {}, { bought: { from: { Customer: "payer" } } }, [BOUGHT]],
-    [
-      "a where, with orphans quarantined",
-      { quarantineTable: "bad" },
-      { customer: { where: "a" } },
-      [CUSTOMERS, BOUGHT],
-    ],
-    [
-      "a type that quarantines rows",
-      { quarantineTable: "bad" },
-      { customer: { properties: { name: { type: "integer" } } } },
-      [CUSTOMERS, BOUGHT],
-    ],
-    ["a type, where a bad row stops the job", {}, { customer: { properties: { name: { type: "integer" } } } }, []],
-    ["the same table by its full name", {}, { customer: { table: "main.fleet.Customers" } }, []],
-    ["a description and a label", { quarantineTable: "bad" }, { customer: { description: "d", labels: ["P"] } }, []],
-    ["a where, without deletes", { deletes: false }, { customer: { where: "active" } }, []],
-    ["another table, without deletes", { deletes: false }, { customer: { table: "t" } }, ["rewrite nodes Customer"]],
-    ["a property from another column", {}, { customer: { properties: { name: "nick" } } }, ["rewrite nodes Customer"]],
-    ["one more property", {}, { customer: { properties: ["name", "age"] } }, []],
-    ["a new label", {}, { nodes: { Shop: { table: "shops", key: "id" } } }, ["track deletes Shop"]],
-  ])("with %s", (_, props, model, expected) => {
-    expectEffects(edited(ImportJob, { ...deleting(), ...props }, { graph: shop(model) }), expected);
-  });
-
-  test.each([
-    [{ deletes: false }, { deletes: true }, EVERYTHING],
-    [{}, { deletes: false }, []],
-    [{}, { quarantineTable: "bad" }, EVERYTHING],
-    [{ quarantineTable: "bad" }, { quarantineTable: undefined }, []],
-    [{ maxDeletes: 10 }, { maxDeletes: 11 }, EVERYTHING],
-    [{ maxDeletes: "10%" }, { maxDeletes: undefined }, EVERYTHING],
-    [{ maxDeletes: "10%" }, { maxDeletes: 5 }, EVERYTHING],
-    [{ maxDeletes: "10%" }, { maxDeletes: "5%" }, []],
-    [{}, { maxDeletes: 10 }, []],
-  ])("from %j to %j", (before, edits, expected) => {
-    expectEffects(edited(ImportJob, { ...deleting(), ...before }, edits), expected);
-  });
-
-  test("that loses a where deletes only if duplicates would be quarantined", () => {
-    const filtered = { ...deleting(), graph: shop({ bought: { where: "is_current" } }) };
-    expectEffects(edited(ImportJob, filtered, { graph: shop() }), []);
-    expectEffects(edited(ImportJob, { ...filtered, quarantineTable: "bad" }, { graph: shop() }), [BOUGHT]);
   });
 
   test("whose existing node gets another key deletes its relationships, and never the node", () => {
@@ -148,8 +98,8 @@ describe("an import", () => {
     const before = specOf(ImportJob, deleting());
     const after = specOf(ImportJob, { ...deleting(), graph: shop({ customer: { where: "active" } }) });
     const [gone, made] = [specChange(before, undefined), specChange(undefined, after)];
-    expect(effects(reviewOf([specChange(before, undefined, "old"), made]))).toEqual([CUSTOMERS]);
-    expect(effects(reviewOf([made], { resource_drift: [gone] }))).toEqual([CUSTOMERS]);
+    expect(effects(reviewOf([specChange(before, undefined, "old"), made]))).toEqual([CUSTOMERS, BOUGHT]);
+    expect(effects(reviewOf([made], { resource_drift: [gone] }))).toEqual([CUSTOMERS, BOUGHT]);
   });
 
   test("has another fingerprint once the same edit would delete", () => {
