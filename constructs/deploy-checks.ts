@@ -2,7 +2,7 @@
 import { type Precondition, TerraformResource, TerraformStack } from "cdktf";
 import type { Construct } from "constructs";
 import { principalKind } from "../model/names";
-import { NOT_IN_STATE, workspaceChanged } from "../model/terraform/custody";
+import { MAKES_PRINCIPALS, NOT_IN_STATE, workspaceChanged } from "../model/terraform/custody";
 import { MARKERS } from "../model/terraform/markers";
 import type { Neo4jIntegration } from "./integration";
 import { allowRemoval } from "./terraform/custody";
@@ -68,8 +68,6 @@ function keepStateVolume({ jobFiles, schema, name }: Neo4jIntegration): void {
       : { resource: { databricks_volume: { [logicalIdAt(jobFiles, "state", "volume")]: placeholder } } },
   );
 }
-
-const MAKES_PRINCIPALS = /^databricks_(group|user|service_principal|(mws_)?permission_assignment)$/;
 
 /**
  * Looks up principals, by the setting that names each. One that does not exist then fails the plan. Otherwise the

@@ -113,12 +113,13 @@ export function resolveConfig(pin: WorkspacePin, env: NodeJS.ProcessEnv): Worksp
 /**
  * The environment for Terraform, without the credentials of another workspace, which the provider would send here.
  *
- * @throws InputError if the stack pins the profile of another workspace
+ * @throws InputError if the provider would use the profile of another workspace
  */
 export function ownEnvironment(pin: WorkspacePin, env: NodeJS.ProcessEnv): { env: NodeJS.ProcessEnv; left: string[] } {
-  if (!pin.host) return { env, left: [] };
-  const left = foreignVariables(pin.host, env);
-  const problem = foreignProfile(pin.host, pin.profile || env.DATABRICKS_CONFIG_PROFILE, env);
+  const host = pin.host || env.DATABRICKS_HOST;
+  if (!host) return { env, left: [] };
+  const left = foreignVariables(host, env);
+  const problem = foreignProfile(host, pin.profile || env.DATABRICKS_CONFIG_PROFILE, env);
   if (problem) throw new InputError(problem);
   if (left.length === 0) return { env, left };
   // The address stays, since the stack's own wins over it and nothing is left that belongs to it.

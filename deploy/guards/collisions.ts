@@ -4,7 +4,7 @@ import type { Workspace } from "../../clients/databricks/client";
 import { hasClassicCompute } from "../../clients/databricks/compute";
 import { unlessMissing } from "../../clients/databricks/privileges";
 import { principalKind } from "../../model/names";
-import { NOT_IN_STATE } from "../../model/terraform/custody";
+import { MAKES_PRINCIPALS, NOT_IN_STATE } from "../../model/terraform/custody";
 import { canonicalName, OBJECTS, principalOf } from "../../model/terraform/names";
 import { at, child, isEmpty, type Json, listOf, type PlannedResource, textAt } from "../../model/terraform/plan";
 import { HOLDERS, isCreated, isDeleted, isNew, quoted } from "./objects";
@@ -61,7 +61,6 @@ const DIRECTORY = {
   user: ["Users", "userName"],
   service_principal: ["ServicePrincipals", "applicationId"],
 } as const;
-const MAKES_PRINCIPALS = /^databricks_(group|user|service_principal|(mws_)?permission_assignment)$/;
 
 /**
  * For each principal that the plan names anew: is it in the workspace? Unity Catalog also takes the account's

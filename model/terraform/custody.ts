@@ -12,6 +12,9 @@ export const REVIEWED = "DATABRICKS_NEO4J_REVIEWED";
 /** The key, under "//" in cdk.tf.json, of the objects that the stack uses and does not manage, as "TYPE NAME". */
 export const EXISTING_OBJECTS = "existingObjects";
 
+/** The types of resource with which a stack makes its own principals, so that a look-up before the apply would miss them. */
+export const MAKES_PRINCIPALS = /^databricks_(group|user|service_principal|(mws_)?permission_assignment)$/;
+
 /** The kinds of adopted object, on which the stack adds single privileges. */
 export type AdoptedKind = "volume" | "connection" | "secret scope";
 
