@@ -26,7 +26,7 @@ describeDeploy("template syntax in a user's text stays text through a real apply
     expect(store.connections.get(`n${NAME}`)).toMatchObject({
       comment: TEXT,
       options: { user: TEXT, password: TEXT },
-      environment_settings: { java_dependencies: [expect.stringContaining(jars), expect.stringContaining(jars)] },
+      environment_settings: { java_dependencies: Array(3).fill(expect.stringContaining(jars)) },
     });
     expect(store.scopes.get("odd").secrets).toMatchObject({ username: { value: TEXT }, password: { value: TEXT } });
     const compute = {

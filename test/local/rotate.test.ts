@@ -120,7 +120,7 @@ test("a Key Vault scope is set in the vault, and then refreshed", async () => {
 test("a scope that the stack owns is rotated by a deploy", async () => {
   const { fake } = await commandSession();
   const out = synthFor(fake, testIntegration().app);
-  await expect(rotate("test", { out })).rejects.toThrow(/owns the scope fleet.*npx cdktf deploy test/);
+  await expect(rotate("test", { out })).rejects.toThrow(/owns the scope fleet.*npx databricks-neo4j deploy test/);
   await expect(rotate("test", { out, writer: true })).rejects.toThrow("leave out --writer");
   expect(fake.requests).toEqual([]);
 });
