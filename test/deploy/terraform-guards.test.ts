@@ -203,3 +203,21 @@ describeDeploy("a folder of the group's that exists", () => {
     ]);
   });
 });
+
+describeDeploy("a first deploy that failed halfway", () => {
+  test("is guarded already, and can be destroyed, also twice", async () => {
+    const dev = await deploymentForTest({ define: standardStack });
+    const { workspace } = dev;
+    const before = workspace.inventory();
+    workspace.inject({ route: "POST /api/2.1/unity-catalog/connections", fault: 403 });
+    expect((await dev.tryDeploy()).code).toBe(1);
+
+    const secret = { scope: "neo4j_dev", key: "theirs" };
+    workspace.call("POST /api/2.0/secrets/put", { ...secret, string_value: "x" });
+    expect(oneLine((await tryDestroy(dev)).output)).toContain("1 secret that the stack did not make: theirs");
+    workspace.call("POST /api/2.0/secrets/delete", secret);
+    await dev.destroy();
+    await dev.destroy();
+    expect(workspace.inventory()).toEqual(before);
+  });
+});
