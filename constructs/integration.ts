@@ -1,3 +1,4 @@
+import { TerraformOutput } from "cdktf";
 import { Construct } from "constructs";
 import type { DriverJars } from "../model/driver-jars";
 import type { Neo4jEndpoint } from "../model/endpoint";
@@ -133,6 +134,11 @@ export class Neo4jIntegration extends Construct implements Neo4jEnvironment {
     if (props.validateOnDeploy ?? true) {
       this.gate = new DeployGate(this, "gate", { job: this.validation });
       this.gate.runAfter(this);
+      if (props.connection && props.connection.required === false) {
+        // Outputs are printed last, and in the order of their names.
+        const output = { value: this.gate.connectionWarning(), description: "Set while the connection does not work" };
+        new TerraformOutput(this, "warning", output).overrideLogicalId(`warning_${name}`);
+      }
     }
     forceDestroyUnder(this, forceDestroy);
     checkDeployment(this);

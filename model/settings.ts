@@ -54,6 +54,8 @@ export interface StackSettings {
   /** `GROUP_FOLDER`: whether the stack manages a folder for prod's query group. Unset, it makes one that is new. */
   readonly groupFolder?: boolean;
   readonly nodeType?: string;
+  /** `SPOT_WORKERS`: on AWS, run the workers on spot instances. */
+  readonly spotWorkers?: boolean;
   readonly clusterPolicyId?: string;
   readonly validateOnDeploy?: boolean;
   readonly existingSecretScope?: string;

@@ -120,13 +120,15 @@ export abstract class EnvironmentStack extends RefusableStack {
   }
 
   private clusterOptions(settings: StackSettings, profile: Profile): Neo4jClusterOptions | undefined {
-    const { compute, sparkVersion, nodeType, clusterPolicyId: policyId, shareLogin } = settings;
-    if (compute !== "serverless") return { ...profile.cluster, sparkVersion, nodeType, policyId, shareLogin };
+    const { compute, sparkVersion, nodeType, clusterPolicyId: policyId, shareLogin, spotWorkers } = settings;
+    if (compute !== "serverless")
+      return { ...profile.cluster, sparkVersion, nodeType, policyId, shareLogin, spotWorkers };
     const unused = {
       SPARK_VERSION: sparkVersion,
       NODE_TYPE: nodeType,
       CLUSTER_POLICY_ID: policyId,
       SHARE_LOGIN: shareLogin,
+      SPOT_WORKERS: spotWorkers,
     };
     for (const [name, value] of Object.entries(unused)) {
       if (value) Annotations.of(this).addWarning(`${name} has no effect with COMPUTE=serverless; remove one of them`);

@@ -97,7 +97,8 @@ class ContentsGuard extends Construct {
 
 /** A gate may wait for the whole stack, and its failure must not leave the stack unguarded. */
 function isGate(resource: TerraformResource): boolean {
-  return resource.terraformResourceType === "null_resource" && resource.node.id === MARKERS.gate.id;
+  const ids: string[] = [MARKERS.gate.id, MARKERS.gateWarning.id];
+  return resource.terraformResourceType === "null_resource" && ids.includes(resource.node.id);
 }
 
 function instancesOf(resource: TerraformResource): string {

@@ -79,6 +79,7 @@ export const STACK_SETTINGS: Table<StackValues> = {
   sparkVersion: { name: "SPARK_VERSION", commonName: true, parse: parseSparkVersion },
   groupFolder: { name: "GROUP_FOLDER", commonName: true, parse: parseSwitch },
   nodeType: { name: "NODE_TYPE", parse: identifier("i3.xlarge") },
+  spotWorkers: { name: "SPOT_WORKERS", parse: parseSwitch },
   clusterPolicyId: { name: "CLUSTER_POLICY_ID", parse: identifier("D06216CAA1000123, from the policy's page") },
   validateOnDeploy: { name: "VALIDATE_ON_DEPLOY", parse: parseSwitch },
   existingSecretScope: { name: "EXISTING_SECRET_SCOPE", parse: secretObject },

@@ -55,6 +55,26 @@ describeDeploy("the gate", () => {
     expect(writesTo(workspace)).toEqual(["POST /api/2.2/jobs/create"]);
   });
 
+  test("an optional connection that cannot answer is named in the deploy's last lines, until it answers", async () => {
+    const dev = deployed();
+    const check = {
+      id: "connection",
+      status: "warning",
+      detail: "it does not work",
+      seconds: 1,
+      fix: "mend it",
+    } as const;
+    dev.workspace.executor = () => reported({ job: "validate", checks: [check] });
+    dev.env.JDBC_CONNECTION = "optional";
+    expect((await dev.deploy()).stdout).toMatch(/warning_neo4j_dev = <<EOT\nit does not work\nFix: mend it\nEOT\s*$/);
+    await expectSettled(dev);
+
+    dev.workspace.executor = passing;
+    dev.env.NODE_TYPE = "m5d.large";
+    await dev.deploy();
+    expect(dev.outputs().warning_neo4j_dev).toBeUndefined();
+  });
+
   test("turned off, it runs nothing and keeps the job", async () => {
     const dev = deployed();
     Object.assign(dev.env, { VALIDATE_ON_DEPLOY: "false", NEO4J_URI: "neo4j+s://moved.graph.example" });
