@@ -12,8 +12,7 @@ export const STACK = "financial";
 export function financialStack(app: App, props: EnvironmentStackProps): DevStack {
   const stack = new DevStack(app, props);
   const { neo4j } = stack;
-  // With the limit, a source table that is caught half loaded stops the run and does not empty its label.
-  const load = new ImportJob(stack, "import", { neo4j, graph: financial, deletes: true, maxDeletes: "10%" });
+  const load = new ImportJob(stack, "import", { neo4j, graph: financial, deletes: true });
   const copy = new ExportJob(stack, "export", { neo4j, graph: financial });
   new Pipeline(stack, "refresh", { neo4j, steps: [load, copy] });
   return stack;
