@@ -1,7 +1,7 @@
 import type { Construct } from "constructs";
 import { at, InputError, wholeNumber } from "../../model/errors";
 import { type GraphModel, specOfGraph } from "../../model/graph/model";
-import { METADATA, type MetadataSettings } from "../../model/jobs/metadata";
+import { METADATA, type MetadataSettings, ROWS_FORMAT } from "../../model/jobs/metadata";
 import { targetSchema } from "../../model/target-schema";
 import type { Need } from "../environment";
 import { checkedProps } from "../props";
@@ -65,6 +65,7 @@ function settingsOf(props: MetadataSyncJobProps): MetadataSettings {
   }
   const { catalogName, schemaName } = targetSchema(props.schema, props.neo4j.schema);
   return {
+    rowsFormat: includeRows ? ROWS_FORMAT : undefined,
     tables: tables ? { catalog: catalogName, schema: schemaName, includeRows } : undefined,
     externalMetadata,
     labels,

@@ -1,7 +1,12 @@
 import type { GraphModel } from "../graph/model";
 import { type JobKind, NOTHING } from "./kind";
 
+/** From format 2, a table with rows records which filters its history has met. */
+export const ROWS_FORMAT = 2;
+
 export interface MetadataSettings {
+  /** Present with `includeRows`, from 0.3.0 on. */
+  readonly rowsFormat?: number;
   readonly tables?: { readonly catalog: string; readonly schema: string; readonly includeRows?: boolean };
   readonly externalMetadata?: boolean;
   readonly labels?: readonly string[];

@@ -5,7 +5,7 @@ import { GRAPH_FIELDS } from "./graph";
 import { ABANDONED, checkDatabase, type Examiner, type Findings, narrows } from "./spec";
 
 export const METADATA_FIELDS: Classified<Settings> = {
-  ...known("externalMetadata", "labels", "relationshipTypes", "exclude", "sampleSize"),
+  ...known("rowsFormat", "externalMetadata", "labels", "relationshipTypes", "exclude", "sampleSize"),
   tables: known("catalog", "schema", "includeRows"),
   graph: GRAPH_FIELDS,
 };
@@ -36,6 +36,9 @@ function examineTables(before: Spec, after: Spec, findings: Findings): void {
     if (hides(before, after)) {
       const reason = "whatever is no longer shown loses its table or column.";
       findings.add("drop", "tables", old, hadRows && hasRows ? `${reason} ${remade}` : reason);
+    }
+    if (hadRows && hasRows && before?.settings.rowsFormat === undefined && hides(undefined, after)) {
+      findings.add("drop", "tables", old, `their history may hold what is now hidden. ${remade}`);
     }
     if (hadRows && !hasRows) findings.add("delete", "rows", old, `includeRows is turned off. ${remade}`);
   } else if (old !== undefined && (hadRows || (after?.settings.tables && after.job === before?.job))) {

@@ -12,7 +12,7 @@ from ..settings import parse
 from .changes import apply
 from .delta_tables import table_steps
 from .discovery import Element, discover, graph_names
-from .settings import Settings
+from .settings import ROWS_FORMAT, Settings
 from .visibility import Visibility
 
 _AT_ONCE = 8
@@ -20,6 +20,8 @@ _AT_ONCE = 8
 
 def run(context: Context, report: Report) -> None:
     settings = parse(Settings, context.spec.settings)
+    if settings.rows_format != ROWS_FORMAT:
+        raise ValueError(f"the job's spec has format {settings.rows_format} and its code {ROWS_FORMAT}; deploy again")
     with ThreadPoolExecutor(_AT_ONCE) as pool:
         with report.require("discover") as check:
             elements = _discover(context, settings, check, pool)

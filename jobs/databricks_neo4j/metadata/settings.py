@@ -6,6 +6,9 @@ from dataclasses import dataclass, field
 
 from ..graph.model import Graph
 
+# From format 2, a table with rows records which filters its history has met.
+ROWS_FORMAT = 2
+
 
 @dataclass(frozen=True)
 class Tables:
@@ -17,6 +20,7 @@ class Tables:
 @dataclass(frozen=True)
 class Settings:
     tables: Tables | None = None
+    rows_format: int = ROWS_FORMAT
     external_metadata: bool = False
     # None stands for all, in each of these three.
     labels: tuple[str, ...] | None = None

@@ -60,3 +60,12 @@ test("a renamed metadata sync keeps its objects for as long as it has formerly",
     "abandon metadata fleet_job_*",
   ]);
 });
+
+test.each([
+  [{}, []],
+  [{ exclude: ["ssn"] }, ["drop tables job_*"]],
+])("the upgrade of a sync that copies rows with %j says whether its tables are made anew", (props, expected) => {
+  const now = specOf(MetadataSyncJob, { includeRows: true, ...props });
+  const earlier = { ...now, settings: { ...now.settings, rowsFormat: undefined } };
+  expect(effects(examineMetadata, earlier, now)).toEqual(expected);
+});

@@ -25,6 +25,7 @@ test("External Metadata names the privilege that only a metastore's admin can gi
 
 test("copying rows reads the whole graph", () => {
   expect(syncJob({ includeRows: true, schema: "browse" }).settings).toEqual({
+    rowsFormat: 2,
     tables: { catalog: "main", schema: "browse", includeRows: true },
   });
 });
