@@ -18,6 +18,8 @@ import { runAsDeployer } from "../terraform/providers";
 import { terraformText, terraformTextMap } from "../terraform/text";
 import { keepAddresses } from "./addresses";
 import { alertsOf } from "./alerts";
+import { claimName } from "./claim";
+import { mendHandEdits } from "./deployed";
 import type { JobFiles } from "./files";
 import { grantHistory } from "./history";
 import { checkOptions, earlierIds, isPaused, withDefaults } from "./options";
@@ -143,6 +145,8 @@ export abstract class Neo4jJob extends Construct {
       dependsOn: [...prerequisites],
     });
     placement.amend?.(job);
+    claimName(this, neo4j, job, this.jobName);
+    mendHandEdits(neo4j, job, this.jobName);
     // The commands never load the app, so this is how they tell a pipeline from the jobs that are its steps.
     if (pipeline) job.addOverride("//.pipeline", { key: id, steps: steps.map((step) => step.key) });
     this.jobId = job.id;
