@@ -5,7 +5,7 @@ import { queries } from "./queries";
 
 /** Loads the fleet into Neo4j and brings it back as tables. The source tables are in the existing schema `fleet`. */
 export function addAircraft(scope: Construct, neo4j: Neo4jIntegration, analysts = "analysts"): void {
-  new ImportJob(scope, "load-fleet", { neo4j, graph: fleetGraph, deletes: true, maxDeletes: "10%" });
+  new ImportJob(scope, "load-fleet", { neo4j, graph: fleetGraph, deletes: true });
 
   const graphTables = new FederatedViews(scope, "graph-tables", {
     neo4j,

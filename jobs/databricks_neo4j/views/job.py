@@ -55,7 +55,12 @@ def run(context: Context, report: Report) -> None:
         report.add("grants", "skipped", "only Databricks can show this: local Spark has no privileges")
     with report.check("cleanup") as check:
         stale = [name for name in catalog.owned() if name not in checks]
-        if stale and not all(each.ok for each in checks.values()):
+        if needed := [name for name in stale if (*settings.schema, name) in settings.reads]:
+            check.failed(
+                f"{', '.join(needed)} is no longer declared, but a table or view here still reads it",
+                fix="declare it again, or change what reads it; nothing was dropped",
+            )
+        elif stale and not all(each.ok for each in checks.values()):
             # One of them may be the old name of what just failed.
             check.skipped(f"{', '.join(stale)} will be dropped by a run that makes everything else")
         else:

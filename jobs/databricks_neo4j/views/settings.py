@@ -46,4 +46,6 @@ class Settings:
     tables: tuple[Table, ...] = ()
     # Each comes after those that it reads.
     views: tuple[View, ...] = ()
+    # The other tables that these tables and views read, each in three parts.
+    reads: tuple[tuple[str, ...], ...] = ()
     readers: tuple[str, ...] = ()

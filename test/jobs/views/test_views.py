@@ -27,8 +27,8 @@ def airports(neo4j_server):
 
 @pytest.fixture
 def refresh(run_job, schema):
-    def refresh(tables=(), views=(), readers=(), **laptop):
-        lists = {"tables": list(tables), "views": list(views), "readers": list(readers)}
+    def refresh(tables=(), views=(), readers=(), reads=(), **laptop):
+        lists = {"tables": list(tables), "views": list(views), "readers": list(readers), "reads": list(reads)}
         return run_job("views", {"schema": schema.split("."), **lists}, **laptop)
 
     return refresh
@@ -173,6 +173,13 @@ def test_only_what_the_job_made_is_replaced_or_dropped(refresh, rows, names, spa
     result = refresh(views=[{**one, "sql": "SELECT 2 AS n"}, {"name": "turns", "sql": "SELECT n + 1 AS n FROM one"}])
     assert result.assert_ok()["cleanup"]["detail"] == "dropped old"
     assert (names(), rows("turns")) == (["one", "theirs", "turns"], [(3,)])
+
+
+def test_what_a_view_still_reads_is_not_dropped(refresh, rows, schema):
+    over = {"name": "over", "sql": "SELECT n FROM base"}
+    refresh(views=[{"name": "base", "sql": "SELECT 1 AS n"}, over]).assert_ok()
+    result = refresh(views=[over], reads=[[*schema.split("."), "base"]])
+    assert ([check["id"] for check in result.failures], rows("over")) == (["cleanup"], [(1,)])
 
 
 def test_a_comment_for_a_column_that_is_not_there_is_refused(refresh, names):
