@@ -5,11 +5,12 @@ import { principalKind } from "../model/names";
 import { MAKES_PRINCIPALS, NOT_IN_STATE, workspaceChanged } from "../model/terraform/custody";
 import { MARKERS } from "../model/terraform/markers";
 import type { Neo4jIntegration } from "./integration";
+import { jobsNamed } from "./jobs/deployed";
 import { allowRemoval } from "./terraform/custody";
-import { dataSource, Fragment, logicalIdAt } from "./terraform/fragment";
+import { Fragment, logicalIdAt } from "./terraform/fragment";
 import { isFirstDeploy } from "./terraform/name-pin";
 import { addressOf, deployer } from "./terraform/providers";
-import { terraformLiteral, terraformText } from "./terraform/text";
+import { terraformText } from "./terraform/text";
 
 /** Refuses another workspace, a second state for the same integration, and the loss of protected checkpoints. */
 export function checkDeployment(neo4j: Neo4jIntegration): void {
@@ -25,12 +26,9 @@ export function checkDeployment(neo4j: Neo4jIntegration): void {
     return { variable: { [variable]: { type: "string", default: "", validation } } };
   });
 
-  // A schema that the stack makes has a check of its own, which is cheaper than listing the workspace's jobs.
-  if (!neo4j.schema.owned) {
-    const job = neo4j.validation.node.findChild("job") as TerraformResource;
-    const precondition = [...(job.lifecycle?.precondition ?? []), onlyState(neo4j, marker)];
-    job.lifecycle = { ...job.lifecycle, precondition };
-  }
+  const job = neo4j.validation.node.findChild("job") as TerraformResource;
+  const precondition = [...(job.lifecycle?.precondition ?? []), onlyState(neo4j, marker)];
+  job.lifecycle = { ...job.lifecycle, precondition };
   // The volume of checkpoints goes with the last streaming job, unless it is protected now.
   allowRemoval(neo4j.jobFiles, "state", "volume");
   if (neo4j.schema.deletionProtection) keepStateVolume(neo4j);
@@ -38,13 +36,8 @@ export function checkDeployment(neo4j: Neo4jIntegration): void {
 
 function onlyState(neo4j: Neo4jIntegration, marker: TerraformResource): Precondition {
   const { jobName } = neo4j.validation;
-  // The filter also matches longer names. Only a list by name tells those apart, and it fails if two jobs share one.
-  const filter = { job_name_contains: jobName };
-  const matches = `try(length(${dataSource(neo4j, "job-ids", "databricks_jobs", { ...filter, key: "id" })}.ids), 0)`;
-  const byName = dataSource(neo4j, "job-names", "databricks_jobs", { ...filter, count: `\${${matches} == 1 ? 1 : 0}` });
-  const exists = `${matches} > 1 || can(${byName}[0].ids[${terraformLiteral(jobName)}])`;
   return {
-    condition: `\${!(${isFirstDeploy(marker)} && (${exists}))}`,
+    condition: `\${!(${isFirstDeploy(marker)} && length(${jobsNamed(neo4j, jobName)}) > 0)}`,
     errorMessage: `The job ${jobName} exists, and this state does not hold it. ${NOT_IN_STATE}`,
   };
 }

@@ -14,6 +14,7 @@ import { deletionsInUse } from "./protection";
 import type { Question } from "./question";
 import { overwrittenSecrets } from "./secrets";
 import { needlesslyTainted, otherWorkspace } from "./state";
+import { occupiedFolders, unfollowedMoves } from "./takeover";
 
 /** A plan that has been made and not yet applied. */
 export interface GuardContext {
@@ -64,6 +65,7 @@ export async function guardPlan(context: GuardContext): Promise<Guarded> {
   const resources = resourcesOf(plan, aliasedIn(stack.config));
   const { refusals, inspection } = await answer(context, host, [
     ...existingObjects(resources),
+    ...occupiedFolders(resources),
     ...unknownPrincipals(resources, caller),
     ...missingCompute(resources),
     ...deletedContents(resources, stack.config),
@@ -72,7 +74,11 @@ export async function guardPlan(context: GuardContext): Promise<Guarded> {
     ...lostAccess(resources, caller),
   ]);
   return {
-    refusals: [...(action === "deploy" ? deletionsInUse(resources, stack.config) : []), ...refusals],
+    refusals: [
+      ...(action === "deploy" ? deletionsInUse(resources, stack.config) : []),
+      ...unfollowedMoves(resources),
+      ...refusals,
+    ],
     inspection,
   };
 }
