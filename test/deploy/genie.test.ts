@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { fleetGraph } from "../../examples/aircraft/graph";
-import { tablesOf } from "../../model/graph/model";
+import { allRows } from "../../model/graph/model";
 import { describeDeploy, PASSWORD } from "../support/deployment";
 import { accessIn, deploymentForTest, expectSettled, jobsRunIn } from "../support/deployment-checks";
 import { passing } from "../support/fake-workspace";
@@ -19,7 +19,11 @@ describeDeploy("a Genie space", () => {
     const { workspace } = dev;
     const spaces = workspace.store.table("genieSpaces");
     workspace.seed.schema("main.fleet");
-    for (const table of new Set([...tablesOf(fleetGraph), "fleet.sensors", "fleet.sensor_readings"])) {
+    for (const table of new Set([
+      ...allRows(fleetGraph).map((rows) => rows.table),
+      "fleet.sensors",
+      "fleet.sensor_readings",
+    ])) {
       workspace.seed.table(`main.${table}`);
     }
     const before = workspace.inventory();
