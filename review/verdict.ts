@@ -106,13 +106,15 @@ function destructionOf({ changes, losses, deferred }: Findings): string[] {
   );
   const later = deferred.filter(({ destructive }) => destructive);
   const wiped = losses.filter(({ access }) => access !== undefined).length;
+  const settings = losses.filter(({ access, objectType }) => access === undefined && objectType === "cluster").length;
   return [
     deleted?.length && `destroys ${described(deleted)}`,
     replaced?.length && `destroys and recreates ${described(replaced)}`,
     updated?.length && `destroys part of ${described(updated)}`,
     jobsClause(changes, true),
-    (losses.length > wiped || changes.some(({ losesData }) => losesData)) && "data is lost",
+    (losses.length > wiped + settings || changes.some(({ losesData }) => losesData)) && "data is lost",
     wiped > 0 && `wipes ${count(wiped, "privilege")} given by hand`,
+    settings > 0 && `wipes ${count(settings, "cluster setting")} made by hand`,
     later.length > 0 && `a later plan will destroy ${described(later)}`,
   ].filter((clause) => typeof clause === "string");
 }

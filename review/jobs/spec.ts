@@ -18,8 +18,6 @@ export class Findings {
   readonly grants: Record<"before" | "after", JobGrant[]> = { before: [], after: [] };
   /** Views that are replaced, which removes the grants that others made on them. */
   readonly replacedViews: string[] = [];
-  /** Tables and views that the job did not make before. */
-  readonly newTables: string[] = [];
   /** What the job will run that the review cannot follow. */
   readonly unexamined: { readonly reason: string; readonly names: string[] }[] = [];
 

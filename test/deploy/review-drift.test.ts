@@ -42,6 +42,7 @@ describeDeploy("changes made by hand that the provider does not read back", () =
       [],
     ]);
     expect(review.losses.map(({ text }) => text)).toEqual([expect.stringContaining("loses the variable TEAM_KEY")]);
+    expect(review.verdict).toMatch(/^Wipes 1 cluster setting made by hand;/);
 
     const deploy = (...flags) => prod.cli("deploy", "prod", "--yes", "--allow-destroy", ...flags);
     const stopped = await deploy("--fail-on", "destroy", "--fingerprint", "0".repeat(64));
@@ -55,6 +56,5 @@ describeDeploy("changes made by hand that the provider does not read back", () =
     expect(accessIn(workspace)).toContain("account users: USE_CONNECTION on connection neo4j_prod");
     const after = await prod.cli("plan", "prod");
     expect(after.stdout).toMatch(/^Nothing to apply\. 1 principal holds access that the stack did not give\./);
-    console.log(deployed.stdout.split("Fingerprint")[0]);
   });
 });
