@@ -34,7 +34,19 @@ const benchmark: Benchmark = async () => {
       );
       return { name, value, baselineName: few.rows, baseline, unit: "s", atMost: 12 };
     };
+    // Each table of a tree points at its parent.
+    const tree = (count: number) => {
+      const name = (at: number) =>
+        `part${[...at.toString(26)].map((digit) => String.fromCharCode(97 + Number.parseInt(digit, 26))).join("")}x`;
+      const rows = (at: number) =>
+        Array.from({ length: 40 }, (_, id) => ({ id, code: `C${at}-${id}`, [`${name(at >> 1)}_id`]: id % 30 }));
+      const path = join(folder, `${count}-files`);
+      saveTables(path, Object.fromEntries(Array.from({ length: count }, (_, at) => [name(at), rows(at)])));
+      return () => command("model", "--tables", path);
+    };
+    const [baseline = Number.NaN, value = Number.NaN] = await medianSeconds(5, tree(90), tree(900));
     return [
+      { name: "model --tables: 900 files", value, baselineName: "90 files", baseline, unit: "s", atMost: 12 },
       await figure(`model --tables: ${many.rows} of CSV`, (path) => command("model", "--tables", path)),
       await figure("The same, without the start of Node", propose),
     ];

@@ -11,6 +11,7 @@ const REQUESTS_AT_ONCE = 8;
 const TYPES: readonly (readonly [RegExp, ColumnType])[] = [
   [/^((tiny|small|big)?int|integer|long|short|byte|decimal\(\d+, ?0\))$/i, "bigint"],
   [/^(string|varchar|char)\b/i, "string"],
+  [/^boolean$/i, "boolean"],
   [/^date$/i, "date"],
   [/^timestamp/i, "timestamp"],
 ];

@@ -80,14 +80,14 @@ function weigh(
 ): Weighed | undefined {
   const key = target.key?.columns ?? [];
   const own = table.key?.columns ?? [];
-  const isOneToOne = own.length > 1 && table.isUnique(columns) && table.hasRows;
+  const isOneToOne = !table.hasOwnKey && table.hasRows && table.isUnique(columns);
   const isOwnKey = own.length === columns.length && own.every((part) => columns.includes(part));
   if (isOwnKey && table.rowCount >= target.rowCount) return undefined;
 
   const room = key.reduce((product, part) => product * part.distinct.size, 1);
   const values = weighValues(table.distinct(columns), keys, () => ({ ofOne: keys.size / room }));
   const isNamed =
-    columns.some((column) => target.isNamedBy(column)) || target.noun.some((word) => table.noun.includes(word));
+    columns.some((column) => target.isNamedBy(column)) || table.noun.slice(0, -1).includes(target.noun.at(-1) ?? "");
   // Any two tables about orders and products share both ids, so a link needs more than its columns' names.
   const isPair = isLink(target);
   if (isPair && (values.missing > 0 || target.columns.length === key.length || table.source.foreignKeys?.length))
@@ -95,7 +95,12 @@ function weigh(
   const name = { points: isPair ? -1 : 4 + Number(isNamed), hint: "The names agree" };
   const sum = name.points + values.points - (table.hasRows && values.found === 0 ? 3 : 0);
   // Two tables that are keyed alike, such as laps and pit stops, are more often siblings than parent and child.
-  const points = isOneToOne && !isNamed ? Math.min(sum, LIKELY) : sum;
+  const isThing = isPair || target.hasOwnKey || key.some((part) => part.isOrdinal);
+  const isSibling = !isNamed && (isOneToOne || !isThing);
+  // Tables about the same things share many combinations by their nature, so here even a few orphans tell against it.
+  const orphans = values.missing / Math.max(1, values.found + values.missing);
+  if (orphans > 0.5 || (orphans > 0.2 && !columns.some((column) => target.isNamedBy(column)))) return undefined;
+  const points = isSibling || orphans > 0.05 ? Math.min(sum, LIKELY) : sum;
   return points < LIKELY && !isNamed ? undefined : { table, columns, target, key, name, values, points };
 }
 

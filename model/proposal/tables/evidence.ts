@@ -15,13 +15,16 @@ export const MARGIN = 1;
 export const LIKELY = 2;
 
 const NAME = { table: 6, role: 6, key: 5, tableWithoutId: 4, partOfTable: 4, plainKey: 3, id: 0.5, number: -1.5 };
-const GENERIC = /^(id|key|code|name|title|no|nr|num|number|uuid|guid|type|status|value|date|day|label|index|c?\d+)$/;
+const GENERIC =
+  /^(id|key|code|name|title|no|nr|num|number|uuid|guid|rowguid|type|status|value|date|day|label|index|c?\d+)$/;
 const NULL_MARKER = /^(null|none|\\N|#?n\/?a|nan|[(<[]null[)>\]])$/i;
 
 export interface NameEvidence {
   readonly points: number;
   /** Starts the sentence of evidence. */
   readonly hint: string;
+  /** Whether it names the table itself or a role in it, and not just the key's column. */
+  readonly namesTable?: boolean;
 }
 
 export interface ValueEvidence {
@@ -36,7 +39,7 @@ export interface ValueEvidence {
 
 /** What the name of a column in `table` says about `key` in `target`. */
 export function weighName(column: Column, table: Table, key: Column, target: Table): NameEvidence {
-  const agree = (points: number) => ({ points, hint: "The names agree" });
+  const agree = (points: number, namesTable = false) => ({ points, hint: "The names agree", namesTable });
   const wordEndings = endingsOf(column.words);
   const endsAsKey = key.terms.some((term) => wordEndings.includes(term));
   const beforeKey = endsAsKey ? endingsOf(column.words.slice(0, -key.words.length)) : [];
@@ -44,16 +47,20 @@ export function weighName(column: Column, table: Table, key: Column, target: Tab
   const closeness = 1.5 * (target.noun.length - 1);
   const isKin = target !== table && target.noun.slice(0, -1).some((word) => table.noun.includes(singular(word)));
 
-  if (target.terms.some((term) => beforeKey.includes(term))) return agree(NAME.table + closeness);
-  if (target.isNamedBy(column) && column.isId) return agree(NAME.table + closeness);
+  if (target.terms.some((term) => beforeKey.includes(term))) return agree(NAME.table + closeness, true);
+  if (target.isNamedBy(column) && column.isId) return agree(NAME.table + closeness, true);
   const aim = aimsOfRole(column.stem).findIndex((each) => isAimedAt(each, column, table, key, target));
   if (aim >= 0) {
-    return { points: NAME.role - aim, hint: `The name suggests ${target === table ? "the same table" : target.name}` };
+    return {
+      points: NAME.role - aim,
+      namesTable: true,
+      hint: `The name suggests ${target === table ? "the same table" : target.name}`,
+    };
   }
   const hasKeysStem = column.isId && key.isId && termsOf(key.stem).some((term) => column.endings.includes(term));
   if (hasKeysStem && target !== table) return agree(NAME.key + 1.5 * Number(isKin));
   if (target.isNamedBy(column) && namesOne(column) && (target !== table || column.stem.length > target.noun.length)) {
-    return agree(NAME.tableWithoutId + closeness);
+    return agree(NAME.tableWithoutId + closeness, true);
   }
   if (endsAsKey && !GENERIC.test(key.words.join(""))) return agree(key.isId ? NAME.key : NAME.plainKey);
   if (column.isId && target !== table && termsOf(column.stem).some((term) => target.shortTerms.includes(term))) {

@@ -24,9 +24,10 @@ export function historyDoubts(table: Table): string[] {
   const doubts: string[] = [];
   const [flag, ended] = [named(table, CURRENT), named(table, ENDED)];
   const current = (flag && flagIs(flag, true)) ?? (ended && isOpen(ended));
-  const repeats = (column: Column) => column.isId && (!table.hasRows || column.distinct.size < table.rowCount);
+  const repeats = (column: Column) => column.isId && (!table.hasRows || column.distinct.size < filledRows(column));
   const ids = table.columns.filter(repeats).sort((a, b) => Number(table.isNamedBy(b)) - Number(table.isNamedBy(a)));
-  if (current) {
+  const hasEarlier = !table.hasRows || (flag ?? ended)?.values?.some((_, row) => !current?.holds(row));
+  if (current && hasEarlier) {
     const isKey = ({ values }: Column) => {
       const kept = values?.filter((_, row) => current.holds(row)) ?? [];
       return new Set(kept).size === kept.length;
@@ -51,6 +52,10 @@ export function historyDoubts(table: Table): string[] {
     );
   }
   return doubts;
+}
+
+function filledRows({ source, values }: Column): number {
+  return source.list?.items.flat().length ?? values?.filter((value) => value !== null).length ?? 0;
 }
 
 interface Filter {
@@ -79,8 +84,6 @@ function isOpen(column: Column): Filter {
 
 /** Whether the column holds things that many rows share and that have no table, such as devices or tags. */
 export function isShared(table: Table, column: Column): boolean {
-  const filled =
-    column.source.list?.items.flat().length ?? column.values?.filter((value) => value !== null).length ?? 0;
   const isThing = column.isList
     ? column.isId || (column.type === "string" && !column.isProse)
     : (column.isId && column.stem.length > 0 && !table.isNamedBy(column)) ||
@@ -92,7 +95,7 @@ export function isShared(table: Table, column: Column): boolean {
     !isPlace &&
     !column.isOrdinal &&
     column.distinct.size > (column.integers ? 2 : 1) &&
-    filled >= (column.isList ? 1 : 1.2) * column.distinct.size + Number(column.isList)
+    filledRows(column) >= (column.isList ? 1 : 1.2) * column.distinct.size + Number(column.isList)
   );
 }
 

@@ -76,7 +76,7 @@ export function proposeFrom(
   for (const table of tables) dropImplied(table);
   markTargets(tables);
   const linking = new Set(tables.filter(isLink));
-  for (const table of guessed) if (linking.has(table)) table.key = undefined;
+  for (const table of guessed) table.key = linking.has(table) ? undefined : (table.key ?? compoundKey(table));
 
   for (const weighed of open) {
     const { text, best } = doubtOf(weighed) ?? {};

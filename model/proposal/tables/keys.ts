@@ -116,10 +116,10 @@ export function uniqueColumns(table: Table, fixed: readonly Column[] = [], mayBe
   const costOf = (column: Column) => {
     const target = table.references.find(({ columns }) => columns.includes(column))?.target;
     if (target) return namesPeople(target.noun) ? 1.99 : 2;
-    if (column.isOrdinal) return 1.9;
+    if (column.isOrdinal || (column.isId && table.isNamedBy(column))) return 1.9;
     if (column.isId) return /^(tenant|org|organi[sz]ation|workspace)$/.test(column.stem.join(" ")) ? 2.4 : 2.5;
     if (column.isTime) return /\b(start|from|begin|effective)/.test(column.words.join(" ")) ? 1.95 : 3;
-    const isCounter = (column.integers?.[0] ?? 2) <= 1 && (column.integers?.at(-1) ?? 0) <= column.distinct.size;
+    const isCounter = column.integers?.[0] === 1 && (column.integers?.at(-1) ?? 0) <= column.distinct.size;
     return isCounter && column.distinct.size < table.rowCount ? 3.2 : 5 - pointsOf(column, table);
   };
   const candidates = table.columns
@@ -128,7 +128,8 @@ export function uniqueColumns(table: Table, fixed: readonly Column[] = [], mayBe
     .sort((a, b) => a.cost - b.cost || a.column.distinct.size - b.column.distinct.size)
     .slice(0, MOST_CANDIDATES);
   // A reading belongs to its sensor, even where its time alone happens to be unique.
-  const isOwner = (column: Column) => (referring.length > 0 ? referring.includes(column) : isParent(column));
+  const isOwner = (column: Column) =>
+    referring.length > 0 ? referring.includes(column) || (column.isId && table.isNamedBy(column)) : isParent(column);
   const needsOwner = fixed.length === 0 && candidates.some(({ column }) => isOwner(column));
   const sets = Array.from({ length: 2 ** candidates.length }, (_, bits) =>
     candidates.filter((_, at) => bits & (1 << at)),

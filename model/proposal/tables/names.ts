@@ -2,7 +2,7 @@
 import { nounOf, singular, stemOf, wordsOf } from "../words";
 
 const ENDS_IN_ID =
-  /(paid|said|maid|raid|skid|squid|valid|void|android|rapid|liquid|solid|fluid|hybrid|madrid|grid|acid|humid)$/;
+  /(rowguid|paid|said|maid|raid|skid|squid|valid|void|android|rapid|liquid|solid|fluid|hybrid|madrid|grid|acid|humid)$/;
 const ENDS_IN_KEY = /(monkey|turkey|hockey|whiskey|donkey|jockey)$/;
 
 /** The spellings under which words are compared, however they are divided: `invoiceline` is invoice and lines. */

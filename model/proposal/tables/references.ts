@@ -2,6 +2,7 @@
 
 import { sqlName } from "../../sql";
 import { counted, listed } from "..";
+import { singular } from "../words";
 import { type Column, namesIn } from "./column";
 import {
   chanceOf,
@@ -99,7 +100,7 @@ function weigh(
   const values = weighValues(column.distinct, key.distinct, () => chanceOf(column, key));
   const isEmpty = table.hasRows && values.found + values.missing === 0;
   const against = [
-    isBorrowed ? 2 : 0,
+    isBorrowed ? againstBorrowed(table, target, name, values) : 0,
     // What a table's name means is its key, not a column that happens to be unique.
     to.points >= 6 ? 0 : to.points >= 3 ? 0.25 : 0.5,
     column.type !== key.type && !isEmpty && values.markers.length === 0 && column.type !== "double" ? 0.5 : 0,
@@ -109,11 +110,24 @@ function weigh(
   // Between two unique columns, only a name or the larger table gives the direction.
   const isOneToOne = table.hasRows && column.distinct.size === table.rowCount && !column.isList;
   if (isOneToOne && !(isNamed && (to.isOwnId || target.isNamedBy(column))) && target.rowCount <= table.rowCount) {
-    const isTwin = target.rowCount === table.rowCount && target.name > table.name && (isOwnId || column.isId);
+    const isTwin =
+      target.rowCount === table.rowCount &&
+      target.name > table.name &&
+      (isOwnId || column.isId) &&
+      !table.isNamedBy(key);
     if (!isTwin) return undefined;
     points = Math.min(points, LIKELY);
   }
   return { table, columns: [column], target, key: [key], name, values, points };
+}
+
+/**
+ * A key that is itself a reference, as a vendor's is to all parties, is seldom the one that is meant. It is if the
+ * column names its table, or if the column's table does: vendor_ratings.party_id means a vendor.
+ */
+function againstBorrowed(table: Table, target: Table, name: NameEvidence, values: ValueEvidence): number {
+  if (name.namesTable) return 0;
+  return table.mentions(target) && values.missing === 0 && name.points >= PROPOSED ? -4 : 9;
 }
 
 /** The target to propose, if one is both likely enough and clearly ahead of every other table. */
@@ -172,6 +186,14 @@ function isWorthADoubt(weighed: Weighed): boolean {
   if (!pointsAtKey(weighed)) {
     // Names, places and other texts are often copied from one table to another.
     const isMeant = key.some((part) => part.isId || isNatural(part)) && (name.points >= LIKELY || isId);
+    // An id that repeats in its own table, as in a history, must be named after that table and hold every value.
+    const repeats = key.some((part) => part.distinct.size < target.rowCount);
+    if (
+      repeats &&
+      (values.missing > 0 ||
+        !columns.some((column) => target.words[0] && column.endings.includes(singular(target.words[0]))))
+    )
+      return false;
     return (
       isMeant &&
       !isOwnKey &&
@@ -181,12 +203,16 @@ function isWorthADoubt(weighed: Weighed): boolean {
   }
   if (points >= LIKELY) return true;
   // An id is in doubt if either its name or all its values fit.
-  return isId && !isOwnKey && (name.points > PROPOSED || (name.points > 0 && values.found > 0 && values.missing === 0));
+  const isNamed = name.points > PROPOSED && (name.namesTable || values.found > 0 || values.missing === 0);
+  const isHeld = name.points > 0 && values.found > 0 && values.missing === 0 && !columns.some((each) => each.isOrdinal);
+  return isId && !isOwnKey && (isNamed || isHeld);
 }
 
 /** The doubt about columns for which nothing is proposed, if any target is likely. */
 export function doubtOf(weighed: readonly Weighed[]): { text: string; best: Weighed } | undefined {
-  const likely = weighed.filter(isWorthADoubt);
+  const worthy = weighed.filter(isWorthADoubt);
+  const named = worthy.filter(({ name }) => name.namesTable);
+  const likely = named.length > 0 ? named : worthy;
   const [best] = likely;
   if (!best) return undefined;
   const { place, aim } = placesOf(best);

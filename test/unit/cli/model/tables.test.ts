@@ -213,6 +213,38 @@ test.each<[string, Record<string, string>, Record<string, string>, string[]]>([
     { patients: "id", visits: "id", findings: "patient_id,icd" },
     ["findings.patient_id > patients", "findings.visit_id > visits", "visits.patient_id > patients"],
   ],
+  [
+    "subtypes that share their parent's key",
+    {
+      parties: "party_id 1 2 3 4",
+      vendors: "party_id,rating 2,1 3,1",
+      vendor_notes: "id,party_id 1,2 2,2",
+      calls: "id,party_id,vendor_id 1,2,3 2,3,3 3,3,2",
+    },
+    { parties: "party_id", vendors: "party_id", vendor_notes: "id", calls: "id" },
+    [
+      "calls.party_id > parties",
+      "calls.vendor_id > vendors",
+      "vendor_notes.party_id > vendors",
+      "vendors.party_id > parties",
+    ],
+  ],
+  [
+    "two tables about the same players and years",
+    {
+      players: USERS,
+      batting: "player_id,year_id 1,1990 1,1991 2,1990 2,1991",
+      pitching: "player_id,year_id,era 1,1990,1.5 1,1991,2.5 2,1990,3.5",
+    },
+    { players: "id", batting: "player_id,year_id", pitching: "player_id,year_id" },
+    ["batting.player_id > players", "pitching.player_id > players"],
+  ],
+  [
+    "laps that a marker turns into text, beside ids of the same range",
+    { circuits: "id 1 2 3 4", results: "id,fastest_lap 1,1 2,\\N 3,2 4,3 5,4" },
+    { circuits: "id", results: "id" },
+    [],
+  ],
   ["a row that is there twice", { colours: "name,shade red,1 red,1 blue,1" }, { colours: "name" }, []],
   [
     "counts that are named after a table",
