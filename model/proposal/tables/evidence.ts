@@ -14,7 +14,9 @@ export const MARGIN = 1;
 /** The points from which one that is not proposed is a doubt. */
 export const LIKELY = 2;
 
-const NAME = { table: 6, role: 6, key: 5, tableWithoutId: 4, partOfTable: 4, plainKey: 3, id: 0.5, number: -1.5 };
+const NAME = { table: 6, key: 5, tableWithoutId: 4, partOfTable: 4, plainKey: 3, id: 0.5, number: -1.5 };
+/** For the first, second and third thing that a role may mean. */
+const ROLE = [6.5, 4.75, 4];
 const GENERIC =
   /^(id|key|code|name|title|no|nr|num|number|uuid|guid|rowguid|type|status|value|date|day|label|index|c?\d+)$/;
 const NULL_MARKER = /^(null|none|\\N|#?n\/?a|nan|[(<[]null[)>\]])$/i;
@@ -48,11 +50,13 @@ export function weighName(column: Column, table: Table, key: Column, target: Tab
   const isKin = target !== table && target.noun.slice(0, -1).some((word) => table.noun.includes(singular(word)));
 
   if (target.terms.some((term) => beforeKey.includes(term))) return agree(NAME.table + closeness, true);
-  if (target.isNamedBy(column) && column.isId) return agree(NAME.table + closeness, true);
-  const aim = aimsOfRole(column.stem).findIndex((each) => isAimedAt(each, column, table, key, target));
+  const aims = aimsOfRole(column.stem);
+  // A table of managers comes before the employees that `manager_id` would otherwise mean.
+  if (target.isNamedBy(column) && column.isId) return agree(NAME.table + closeness + (aims.length > 0 ? 3 : 0), true);
+  const aim = aims.findIndex((each) => isAimedAt(each, column, table, key, target));
   if (aim >= 0) {
     return {
-      points: NAME.role - aim,
+      points: (ROLE[aim] ?? 0) + Number(target === table && aim === 0),
       namesTable: true,
       hint: `The name suggests ${target === table ? "the same table" : target.name}`,
     };

@@ -233,7 +233,7 @@ test.each<[string, Record<string, string>, Record<string, string>, string[]]>([
     "two tables about the same players and years",
     {
       players: USERS,
-      batting: "player_id,year_id 1,1990 1,1991 2,1990 2,1991",
+      batting: "player_id,year_id,avg 1,1990,.2 1,1991,.3 2,1990,.2 2,1991,.1",
       pitching: "player_id,year_id,era 1,1990,1.5 1,1991,2.5 2,1990,3.5",
     },
     { players: "id", batting: "player_id,year_id", pitching: "player_id,year_id" },
@@ -244,6 +244,12 @@ test.each<[string, Record<string, string>, Record<string, string>, string[]]>([
     { circuits: "id 1 2 3 4", results: "id,fastest_lap 1,1 2,\\N 3,2 4,3 5,4" },
     { circuits: "id", results: "id" },
     [],
+  ],
+  [
+    "a role that two tables could fill",
+    { users: "id 1 2", employees: "id,reports_to 1,2 2, 3,2" },
+    { users: "id", employees: "id" },
+    ["employees.reports_to > employees"],
   ],
   ["a row that is there twice", { colours: "name,shade red,1 red,1 blue,1" }, { colours: "name" }, []],
   [
