@@ -9,8 +9,11 @@ import java.sql.ResultSetMetaData;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.sql.Types;
+import java.time.LocalDate;
+import java.time.LocalDateTime;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 
 /** One connection to Neo4j, with the JDBC objects that its user sees in place of the driver's own. */
@@ -32,6 +35,9 @@ final class Session {
   /** Spark refuses a result with a column of any other type, so such a column is given as text. */
   private static final Set<Integer> SPARK_TYPES =
       Set.of(Types.BOOLEAN, Types.INTEGER, Types.BIGINT, Types.DOUBLE, Types.DATE, Types.TIMESTAMP, Types.BLOB);
+  /** The class of the values that each getter passes on unchanged. */
+  private static final Map<String, Class<?>> GETTERS = Map.of("getBoolean", Boolean.class, "getInt", Long.class,
+      "getLong", Long.class, "getDouble", Double.class, "getDate", LocalDate.class, "getTimestamp", LocalDateTime.class);
 
   private final Opener opener;
   private final Connection connection;
@@ -98,8 +104,23 @@ final class Session {
     return wrap(ResultSet.class, rows, (method, arguments, call) -> switch (method) {
       case "next" -> !plan.isProbe() && rows.next();
       case "getMetaData" -> known[0] == null ? known[0] = columns(rows.getMetaData(), plan) : known[0];
-      default -> call.proceed();
+      default -> GETTERS.containsKey(method) ? exactly(rows, method, arguments[0], call) : call.proceed();
     });
+  }
+
+  /** A property can hold several types. Asked for the first row's, the driver would cut a datetime to a date. */
+  private static Object exactly(ResultSet rows, String getter, Object column, Call call) throws Throwable {
+    int index = column instanceof Integer number ? number : rows.findColumn((String) column);
+    Object value = rows.getObject(index);
+    if (value == null || GETTERS.get(getter).isInstance(value)) {
+      return call.proceed();
+    }
+    if (getter.equals("getDouble") && value instanceof Long whole && -(1L << 53) <= whole && whole <= 1L << 53) {
+      return whole.doubleValue();
+    }
+    String name = rows.getMetaData().getColumnName(index);
+    throw new Refusal("the column " + name + " has a value of another type than Spark reads it as",
+        "give it one type, with CAST(" + name + " AS DOUBLE) or CAST(" + name + " AS VARCHAR)");
   }
 
   /** The driver takes a column's type from the first row. For a NULL it reports type 0, which the sandbox refuses. */
