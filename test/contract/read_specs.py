@@ -6,6 +6,7 @@ import importlib
 import json
 import sys
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 
 import databricks_neo4j
@@ -16,9 +17,12 @@ PACKAGE = Path(databricks_neo4j.__file__).parent
 JOBS = {path.parent.name for path in PACKAGE.glob("*/job.py")}
 
 
-def attributes_read_by(kind):
-    """Every `.name` in the job's own package and in the shared code."""
-    files = [path for path in PACKAGE.rglob("*.py") if path.relative_to(PACKAGE).parts[0] not in JOBS - {kind}]
+@cache
+def attributes_read_for(module):
+    """Every `.name` in the code that may use a module's classes: for a job's module, no other job."""
+    package = module.split(".")[1]
+    others = JOBS - {package} if package in JOBS else set()
+    files = [path for path in PACKAGE.rglob("*.py") if path.relative_to(PACKAGE).parts[0] not in others]
     nodes = (node for path in files for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
     return {node.attr for node in nodes if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Load)}
 
@@ -26,7 +30,7 @@ def attributes_read_by(kind):
 def fields_in(value):
     if dataclasses.is_dataclass(value):
         for field in dataclasses.fields(value):
-            yield type(value).__name__, field.name
+            yield type(value), field.name
             yield from fields_in(getattr(value, field.name))
     elif isinstance(value, tuple | list | Mapping):
         for item in value.values() if isinstance(value, Mapping) else value:
@@ -36,11 +40,12 @@ def fields_in(value):
 specs = [Spec.parse(data) for data in json.load(sys.stdin)]
 unread = set()
 for kind in {spec.kind for spec in specs}:
-    shape, read = importlib.import_module(f"databricks_neo4j.{kind}.settings").Settings, attributes_read_by(kind)
+    shape = importlib.import_module(f"databricks_neo4j.{kind}.settings").Settings
     assert shape.__dataclass_params__.frozen, f"the Settings of {kind} is not frozen"
     for spec in (spec for spec in specs if spec.kind == kind):
-        fields = fields_in(parse(shape, spec.settings))
-        unread |= {f"{kind}: nothing reads {owner}.{name}" for owner, name in fields if name not in read}
+        for owner, name in fields_in(parse(shape, spec.settings)):
+            if name not in attributes_read_for(owner.__module__):
+                unread.add(f"nothing reads {owner.__module__}.{owner.__name__}.{name}")
 if unread:
     sys.exit("\n".join(sorted(unread)))
 print(f"read {len(specs)} specs")

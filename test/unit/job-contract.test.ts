@@ -21,6 +21,12 @@ async function fullestSpecs() {
   return specs;
 }
 
+let made: ReturnType<typeof fullestSpecs> | undefined;
+function specsOnce() {
+  made ??= fullestSpecs();
+  return made;
+}
+
 function pathsOf(value, path = ""): string[] {
   if (Array.isArray(value)) return [path, ...value.flatMap((item) => pathsOf(item, path))];
   const entries = typeof value === "object" && value !== null ? Object.entries(value) : [];
@@ -28,10 +34,11 @@ function pathsOf(value, path = ""): string[] {
 }
 
 test("the fullest specs set every field of every kind's settings", async () => {
+  const specs = await specsOnce();
   // One parser reads the graph model for all kinds, so any of them may show its fields.
   const pathsIn = (kind: string, value) =>
     pathsOf(value).map((path) => (path.startsWith(".graph.") ? path : kind + path));
-  const set = new Set((await fullestSpecs()).flatMap(({ kind, settings }) => pathsIn(kind, settings)));
+  const set = new Set(specs.flatMap(({ kind, settings }) => pathsIn(kind, settings)));
   // The compiler holds the review's list of fields to the settings' type.
   const fields = KINDS.flatMap(({ name }) => pathsIn(name, REVIEWS[name].fields));
   expect([...new Set(fields)].filter((path) => !set.has(path))).toEqual([]);
@@ -39,7 +46,7 @@ test("the fullest specs set every field of every kind's settings", async () => {
 
 describe.skipIf(!process.env.DATABRICKS_NEO4J_PYTHON && !findPython())("with Python", () => {
   test("every key of every kind's fullest specs is read", { timeout: 20 * 60_000 }, async () => {
-    const specs = await fullestSpecs();
+    const specs = await specsOnce();
     const { status, stdout, stderr } = spawnSync(pythonEnvironment(), [packagePath("test/contract/read_specs.py")], {
       input: JSON.stringify(specs),
       env: { ...process.env, PYTHONPATH: packagePath("jobs") },
