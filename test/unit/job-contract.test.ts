@@ -11,7 +11,7 @@ import { synth, testIntegration } from "../support/synth";
 /** The specs of the jobs that test/contract/KIND.ts declares, for each kind. */
 async function fullestSpecs() {
   const specs = [];
-  for (const { name } of KINDS) {
+  for (const { name } of [...KINDS, { name: "graph" }]) {
     const { declareJobs, integration = {} } = await import(`../contract/${name}.ts`);
     const { stack, neo4j } = testIntegration(integration);
     const keys = declareJobs(stack, neo4j).map((job) => job.key);
@@ -35,9 +35,11 @@ function pathsOf(value, path = ""): string[] {
 
 test("the fullest specs set every field of every kind's settings", async () => {
   const specs = await specsOnce();
-  // One parser reads the graph model for all kinds, so any of them may show its fields.
+  // One parser reads the graph model for all kinds, and one the rows of all its parts.
+  const shared = (path: string) =>
+    path.replace(/^\.graph\.(nodes|relationships|existingNodes(\.set(?=\.))?)\./, ".graph.rows.");
   const pathsIn = (kind: string, value) =>
-    pathsOf(value).map((path) => (path.startsWith(".graph.") ? path : kind + path));
+    pathsOf(value).map((path) => (path.startsWith(".graph.") ? shared(path) : kind + path));
   const set = new Set(specs.flatMap(({ kind, settings }) => pathsIn(kind, settings)));
   // The compiler holds the review's list of fields to the settings' type.
   const fields = KINDS.flatMap(({ name }) => pathsIn(name, REVIEWS[name].fields));
