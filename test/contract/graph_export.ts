@@ -31,6 +31,7 @@ export function declareJobs(stack, neo4j) {
         ranks: { algorithm: "pageRank", configuration: { maxIterations: 5 }, projection: mixed, sessionMemory: "2GB" },
         ways: { algorithm: "shortestPath.dijkstra", weight: "fee", ...ends },
         groups: { algorithm: "wcc", graphName: "mine" },
+        near: { algorithm: "knn", configuration: { nodeProperties: ["age"] } },
         once: { algorithm: "degree", projection: { nodes: "*", relationships: { AT: { aggregation: "SINGLE" } } } },
       },
     }),
