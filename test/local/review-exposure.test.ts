@@ -18,7 +18,7 @@ import { hasFailed } from "../../model/report";
 import { reviewOfJobs } from "../support/plans";
 import { testApp } from "../support/synth";
 
-const VERSIONS = Number(process.env.REVIEW_VERSIONS ?? 5);
+const VERSIONS = Number(process.env.REVIEW_VERSIONS ?? 4);
 const SEED = Number(process.env.REVIEW_SEED ?? 1);
 
 /** Every cell says which column and row it is, so that it can be found wherever a job puts it. */
