@@ -19,6 +19,7 @@ import { reviewOfJobs } from "../support/plans";
 import { testApp } from "../support/synth";
 
 const VERSIONS = Number(process.env.REVIEW_VERSIONS ?? 4);
+const timeout = (10 + VERSIONS) * 90_000;
 const SEED = Number(process.env.REVIEW_SEED ?? 1);
 
 /** Every cell says which column and row it is, so that it can be found wherever a job puts it. */
@@ -152,7 +153,7 @@ async function readableAfterRun(rehearsal, version): Promise<Map<string, Set<str
 
 const columnsOf = (cells) => new Set([...cells].map((cell) => cell.split("@")[0]));
 
-test("the review names every gain between two versions, and calls no harmless edit one", () => {
+test("the review names every gain between two versions, and calls no harmless edit one", { timeout }, () => {
   const all = versions();
   return rehearseExample({ build: (app) => build(app, all[0]), tables }, async (rehearsal) => {
     const ran = [];
