@@ -62,13 +62,6 @@ def data(properties):
     return {name: value for name, value in properties.items() if not name.startswith("_import:")}
 
 
-def last_transaction(graph):
-    """Moves with any write, even of the same values."""
-    with graph.driver.session(database=graph.database) as session:
-        session.run("RETURN 1").consume()
-        return session.last_bookmarks().raw_values
-
-
 def contents(graph):
     """All that the graph holds, with its marks, states and schema, but without the leases."""
     return values(

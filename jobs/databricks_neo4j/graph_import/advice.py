@@ -78,7 +78,10 @@ def report_disputes(report: Report, steps: Sequence[Step]) -> None:
     ]
     if found:
         status: Status = "failed" if any(is_settled for *_, is_settled, _ in found) else "warning"
-        fix = "leave the property out of one model, or give each job a label or a database of its own"
+        fix = (
+            "leave the property out of one model, or give each job a label or a database of its own; "
+            "if this job replaces that one, name it in `formerly`"
+        )
         report.add("ownership", status, "; ".join([*lines, "this job left those values alone"]), fix=fix)
 
 

@@ -99,7 +99,7 @@ def _of_entities(decision: Decision, settings: Settings) -> Iterator[tuple[str, 
             yield name, removed, text, f"{fix}, or raise maxDeletes"
         return
     losing = removed - decision.replaced
-    is_all = decision.kind == NODE and decision.deleted > 0 and removed + decision.waiting + decision.copied == owned
+    is_all = decision.kind == NODE and decision.deleted > 0 and removed + decision.waiting == owned
     if is_all or losing > max(owned / 2, _HARMLESS):
         yield name, removed, f"the run would remove {losing} of the {owned} {name}", f"{fix}, or set maxDeletes"
 

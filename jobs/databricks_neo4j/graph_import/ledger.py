@@ -29,7 +29,8 @@ _TABLES = f"""
     CREATE TABLE {{rows}} ({", ".join(f"{name} INTEGER" for name in ROW_COLUMNS)}, kind INTEGER, todo INTEGER,
         entity TEXT, had TEXT, left_to TEXT, data BLOB);
     -- Only marked entities that may differ from their rows. `stored_k` is the hash in the mark, and `k` may have been
-    -- learnt since. `own_end` is the id of the node that a foreign key's row is. removal.py fills `why` and `action`.
+    -- learnt since. `own_end` is the id of the node that a foreign key's row is, if the mark lacks its anchor.
+    -- reasons.py fills `why`, and removal.py `action`.
     CREATE TABLE {{entities}} (id TEXT UNIQUE, stored_k INTEGER, k INTEGER, h INTEGER, a INTEGER, in_place INTEGER,
         own_end TEXT, why TEXT, action TEXT);
     CREATE INDEX {{entities}}_k ON {{entities}} (k);

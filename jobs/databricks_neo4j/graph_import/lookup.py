@@ -5,8 +5,10 @@ from __future__ import annotations
 import json
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
+from ..graph.store import BATCH_ROWS
 from ..quoting import cypher_name
 from .holding import AFTER, Holding, Patch
 from .ledger import CREATE, GOOD, NOTHING, UPDATE
@@ -16,16 +18,22 @@ from .sharing import dispute, owners, rivals_of, there_first
 from .spark.table import Table
 from .state import Writer
 
+# A key has no index until the run has made its constraint. Each batch then takes a scan of the label.
+_ROWS_FOR_A_SCAN = 20_000
+
 Found = dict[str, Any]
 
 
 class Lookup:
     """`writers` are the elements of all jobs, by their marks, and `me` is this one."""
 
-    def __init__(self, holding: Holding, table: Table, me: Writer, writers: Mapping[str, Writer]) -> None:
-        self._holding, self._table, self._me, self._writers = holding, table, me, writers
-        self._sheet, self._mapping = holding.sheet, table.mapping
-        self._statements = Statements(table.mapping, holding.marks)
+    def __init__(
+        self, holding: Holding, table: Table, me: Writer, writers: Mapping[str, Writer], *, is_indexed: bool
+    ) -> None:
+        self._holding, self._me, self._writers = holding, me, writers
+        self._sheet = holding.sheet
+        self._find = partial(Statements(table.mapping, holding.marks).find, is_indexed=is_indexed)
+        self._batches = partial(table.batches, holding.sheet, size=BATCH_ROWS if is_indexed else _ROWS_FOR_A_SCAN)
         self._values = {field.name for field in table.mapping.values}
         others = (each for each in writers.values() if each.owner != me.owner)
         self._rivals = rivals_of(holding.shape, table.mapping.labels, self._values, others)
@@ -44,8 +52,8 @@ class Lookup:
     def adopt(self) -> None:
         """Finds what the graph already holds for the rows that no mark matches."""
         where = f"kind = {GOOD} AND todo = {CREATE}"
-        for numbers, batch in self._table.batches(self._sheet, where):
-            found = self._ask(self._statements.find(), batch)
+        for numbers, batch in self._batches(where):
+            found = self._ask(self._find(), batch)
             chosen = {i: one for i, each in found.items() if (one := self._choose(each))}
             self._sheet.add_entities(_entity(one) for each in found.values() for one in each if one["mark"])
             self._note(numbers, batch, chosen)
@@ -53,8 +61,8 @@ class Lookup:
     def verify(self, where: str) -> None:
         """Compares the values of rows that a mark matches."""
         shared = [f"x.{cypher_name(name)} IS NOT NULL" for name in self.signs_of_sharing]
-        statement = self._statements.find(only_if=shared if self._holding.settings.incremental else None)
-        for numbers, batch in self._table.batches(self._sheet, f"kind = {GOOD} AND {where}"):
+        statement = self._find(only_if=shared if self._holding.settings.incremental else None)
+        for numbers, batch in self._batches(f"kind = {GOOD} AND {where}"):
             chosen: dict[int, Found] = {}
             for i, each in self._ask(statement, batch).items():
                 known = batch["id"][i] if "id" in batch else None
@@ -67,8 +75,8 @@ class Lookup:
     def identify(self, where: str) -> None:
         """Notes the job's entities for rows that will not be written. Only their keys are sent."""
         learn = f"UPDATE {self._sheet.entities} SET k = ?, a = ? WHERE id = ? AND k = {NO_KEY}"
-        for _, batch in self._table.batches(self._sheet, where, only_keys=True):
-            found = self._ask(self._statements.find(), batch)
+        for _, batch in self._batches(where, only_keys=True):
+            found = self._ask(self._find(), batch)
             ours = [(i, one) for i, each in found.items() for one in each if _is_ours(one)]
             self._sheet.add_entities(_entity(one) for _, one in ours)
             anchors = batch.get("a") or [None] * len(batch["k"])

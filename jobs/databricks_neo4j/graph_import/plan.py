@@ -12,6 +12,7 @@ from ..graph.model import Node, Relationship
 from ..graph.model_tables import ModelTables
 from ..report import Failure
 from . import reasons
+from .changes import compare
 from .decision import Decision, PropertyLoss
 from .holding import Holding
 from .ledger import CREATE, GOOD, UPDATE, Ledger
@@ -70,7 +71,7 @@ class Plan:
         in_parallel(Step.read, self.steps)
         for kind in (True, False):
             steps = [step for step in self.steps if step.shape.on_nodes == kind]
-            in_parallel(Step.compare, steps)
+            in_parallel(compare, steps)
             settle(steps, self._constraints)
 
     def decide(self) -> None:
@@ -170,7 +171,7 @@ class Plan:
         return Decision(
             holding.name,
             holding.shape.kind,
-            owned=counts.marked,
+            owned=counts.marked - count(f"why = '{reasons.COPIED}'"),
             created=created,
             updated=sheet.count_rows(f"kind = {GOOD} AND todo = {UPDATE}"),
             deleted=count(f"action = '{DELETE}'"),
@@ -245,7 +246,8 @@ class Plan:
             is_rekeyed = has_key and before.shape.key != mapping.shape.key
             is_rekeyed |= any(end.marks.earlier.is_rekeyed for end in ends if end and end.marks.earlier)
         holding = self._holding(mapping.shape, before, is_rekeyed=is_rekeyed)
-        return Step(holding, Table(self.context, self.tables, mapping), ends, self._writers)
+        is_indexed = not any(node in self.keys.missing for node in (element, *(side.node for side in sides)))
+        return Step(holding, Table(self.context, self.tables, mapping), ends, self._writers, is_indexed=is_indexed)
 
     def _own_side(self, relationship: Relationship) -> int | None:
         """Finds the end that is the row itself, as a person is in a table of people with a foreign key."""

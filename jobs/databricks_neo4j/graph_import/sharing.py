@@ -54,14 +54,15 @@ def owners(
 ) -> dict[str, Writer]:
     """Names the properties of an entity that are another job's. `written` are those that this one has written there.
 
-    Two jobs both claim a property if they came at the same moment, or from an earlier release. The older one wins.
+    Two jobs both claim a property if they came at the same moment, or from an earlier release. The older one wins, once
+    it has run under this release: until then its marks may be those of a job that no longer exists.
     """
     theirs: dict[str, Writer] = {}
     for rival in rivals:
         mark = marks.get(rival.mark)
         if mark is not None and not (isinstance(mark, list) and mark[1] == EMPTIED):
             for name in set(rival.state.properties) - set(marks.get(rival.mark + LEFT, ())):
-                if name not in written or _age(rival) < _age(me):
+                if name not in written or (_age(rival) < _age(me) and not rival.state.upgrading):
                     theirs.setdefault(name, rival)
     return theirs
 

@@ -11,6 +11,7 @@ from __future__ import annotations
 import hashlib
 import json
 import shutil
+import threading
 from collections import Counter
 from collections.abc import Sequence
 from functools import reduce
@@ -29,6 +30,7 @@ from .sync import Sync
 
 _TRIGGER = "5 seconds"
 _CHECKPOINT_FORMAT = 1
+QUIET_SECONDS = 3600
 
 
 def feeds_of(context: Context, graph: Graph) -> list[Source]:
@@ -65,6 +67,7 @@ class _Stream:
         self._report = report
         self._failure: Failure | None = None
         self.is_continuous = streaming.continuous and sync.context.keeps_running
+        self._lock = threading.Lock()
         self.batches = 0
         self.counts: Counter[str] = Counter()
 
@@ -98,7 +101,8 @@ class _Stream:
         own = Report(self._report.job)
         own.hide(self._context.login.secret)
         try:
-            self._sync.run(own)
+            with self._lock:
+                self._sync.run(own)
             if own.failed:
                 raise Stopped
         except Exception as error:
@@ -131,7 +135,9 @@ class _Stream:
         writer = writer.trigger(processingTime=_TRIGGER) if self.is_continuous else writer.trigger(availableNow=True)
         query = writer.start()
         try:
-            query.awaitTermination()
+            # Edits in the graph and the passing of time start no batch, and values must still be verified.
+            while not query.awaitTermination(QUIET_SECONDS):
+                self._run_pass()
         finally:
             query.stop()
 

@@ -89,8 +89,8 @@ def test_the_driver_outlasts_a_change_of_leader_and_duplicates_nothing(
     execute, waited = Session.execute_write, []
     monkeypatch.setattr(store, "time", SimpleNamespace(monotonic=lambda: sum(waited), sleep=waited.append))
 
-    def lose_the_answer(session, work):
-        result = execute(session, work)
+    def lose_the_answer(*arguments, **keywords):
+        result = execute(*arguments, **keywords)
         if (
             result
             and "written" in result[0]

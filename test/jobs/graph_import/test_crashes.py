@@ -91,7 +91,7 @@ def killed(jobs, spark, neo4j_server, tmp_path_factory):
             until(lambda: "after batch 0" in (folder / "log").read_text())
             # The stream's next pass writes a few batches, and then waits for this key's lock.
             blocker.run("CREATE (:Event {id: 32})").consume()
-            spark.sql(f"INSERT INTO {schema}.events SELECT id, id - 1 FROM range(10, 40)")
+            spark.sql(f"INSERT INTO {schema}.events SELECT id, id - 1 FROM range(10, 40, 1, 1)")
             until(lambda: graph.run("MATCH (e:Event {id: 29}) RETURN e"))
         finally:
             with suppress(ProcessLookupError):

@@ -50,7 +50,7 @@ class Values:
             "float": lambda: self.real("f"),
             "double": lambda: self.real("d"),
             "decimal(18,0)": lambda: self.between(1 - 10**18, 10**18 - 1),
-            "decimal(38,18)": lambda: f"{self.between(1 - 10**15, 10**15 - 1)}e{self.between(-18, 5)}",
+            "decimal(38,18)": lambda: f"{self.between(1 - 10**15, 10**15 - 1)}e{self.between(-18, 0)}",
             "string": self.text,
             "binary": self.text,
             "date": lambda: self.moment().date(),

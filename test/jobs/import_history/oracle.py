@@ -114,12 +114,11 @@ class _Run:
             for old in node.get("formerly", ()):
                 self._rename(old, node["label"])
         self.before = {name: each for (job, name), each in self.result.known.items() if job == self.job}
-        self.owned = {name: len(self._own(name)) for name in (*self.before, *self.elements)}
         self.was_live = {(name, id_) for name in self.before for id_, c in self._own(name) if c.status == "live"}
         self.now = {name: self._mapping(element) for name, element in self.elements.items()}
         for name in self.before:
             self._notice_changes(name)
-        self.at_start = {name: [id_ for id_, _ in self._own(name)] for name in self.owned}
+        self.at_start = {name: [id_ for id_, _ in self._own(name)] for name in (*self.before, *self.elements)}
         self.result.known |= {(self.job, name): each for name, each in self.now.items()}
         for name, element in self.elements.items():
             self.rows[name] = self._read(name, element)
@@ -181,7 +180,8 @@ class _Run:
                 else:
                     del self.graph[id_].claims[self.job, name]
             elif now and (now.keys, now.key_columns) != (before.keys, before.key_columns):
-                claim.key, claim.anchor = self._key_of(id_, now.keys), None
+                claim.key = self._key_of(id_, now.keys)
+                claim.anchor = claim.key[: len(now.keys[0])] if claim.anchor and "PAID" not in name else None
                 claim.status = "outdated" if claim.status == "live" else claim.status
 
     def _table(self, element):
@@ -382,7 +382,7 @@ class _Run:
         deleted = done["deleted", False]
         self.result.deleted[name] = deleted + done["deleted", True]
         if limit := self.settings.get("maxDeletes"):
-            is_over = deleted > limit.get("count", self.owned[name] * limit.get("percent", 0) / 100)
+            is_over = deleted > limit.get("count", len(self.at_start[name]) * limit.get("percent", 0) / 100)
         else:
             is_over = deleted and not name.startswith("(") and all(going.get(id_) for id_ in self.at_start[name])
         if is_over:

@@ -322,7 +322,7 @@ def overlap(world, random):
         return write(held, *arguments, **keywords)
 
     world.employees.delete(random.choice(_ids(world.employees)))
-    with patch.object(Lease, "write", interrupt), patch.object(lease, "WAIT_SECONDS", 0):
+    with patch.object(Lease, "write", interrupt), patch.object(Lease, "renew"), patch.object(lease, "WAIT_SECONDS", 0):
         first = world.start()
     if after:
         assert "has lost its lease" in repr(first), first

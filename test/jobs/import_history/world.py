@@ -242,4 +242,6 @@ def _outcome(result):
 
 
 def _as_text(row):
-    return json.dumps({name: str(value) for name, value in row.items() if value is not None}, sort_keys=True)
+    return json.dumps(
+        {name: str(value) for name, value in row.items() if value is not None and name[0] != "_"}, sort_keys=True
+    )

@@ -12,7 +12,7 @@ from collections.abc import Collection, Iterable, Sequence
 from ...graph.marks import MARK_PREFIX
 from ...quoting import cypher_name, cypher_string
 from ..spark.mapping import Field, Mapping
-from .marks import HAD, KEY, LEFT, MAY_BE_FIRST, NODE, Marks, Shape
+from .marks import HAD, KEY, LEFT, MAY_BE_FIRST, NODE, Marks
 
 EACH_ROW = "UNWIND range(0, size(event.k) - 1) AS i"
 # The marks on `x`, as pairs of a name and a value.
@@ -23,6 +23,9 @@ _DIFFERING = """[name IN keys(wanted) WHERE NOT coalesce(
     x[name] IS NULL AND wanted[name] IS NULL)]"""
 _LOCK = cypher_name(f"{MARK_PREFIX}lock")
 
+# A node's variable, its label, and the fields that hold its key.
+Wanted = tuple[str, str, Sequence[Field]]
+
 
 class Statements:
     """Those that read look under the labels that the graph has before the run, and those that write under today's."""
@@ -32,7 +35,7 @@ class Statements:
         self._marks = marks
         self._shape = mapping.shape
 
-    def find(self, *, only_if: Sequence[str] | None = None) -> str:
+    def find(self, *, is_indexed: bool, only_if: Sequence[str] | None = None) -> str:
         """Gives what each row's key matches, and which values differ.
 
         With `only_if`, it leaves out the entities that have the row's values and meet none of those conditions.
@@ -41,7 +44,7 @@ class Statements:
         lacks_label = f"NOT x{self._labels}" if self._labels else "false"
         notable = "" if only_if is None else f"WHERE {' OR '.join(['size(differing) > 0', 'lacks_label', *only_if])}"
         ends = ", a, b" if mapping.sides else ""
-        return f"""{self._match_rows()}
+        return f"""{self._match_rows(is_indexed)}
             WITH i, x{ends}, {_map(mapping.values)} AS wanted
             WITH i, x{ends}, {_DIFFERING} AS differing, {lacks_label} AS lacks_label {notable}
             RETURN i, elementId(x) AS id, {marks.value} AS mark, {marks.is_in_place} AS in_place, differing,
@@ -61,7 +64,7 @@ class Statements:
         first row is there, all of it is. The lock, or a node's constraint, stops two attempts at once from both
         going ahead.
         """
-        mapping, ends = self._mapping, self._match_ends(self._shape)
+        mapping, ends = self._mapping, _match(zip("ab", self._shape.tokens[::2], self._mapping.ends, strict=False))
         lock = f"SET a.{_LOCK} = true REMOVE a.{_LOCK}" if mapping.sides else ""
         everything = _map([*mapping.key, *mapping.values], f"{self._name()}: {self._mark}")
         return f"""WITH event, 0 AS i {ends} {lock}
@@ -106,15 +109,17 @@ class Statements:
     def _name(self, ending: str = "") -> str:
         return cypher_name(self._marks.name + ending)
 
-    def _match_rows(self) -> str:
+    def _match_rows(self, is_indexed: bool) -> str:
         mapping, seen = self._mapping, self._marks.seen
+        nodes = list(zip("ab" if mapping.sides else "x", seen.tokens[::2], mapping.ends or [mapping.key], strict=True))
+        match = f"{EACH_ROW} {_match(nodes)}" if is_indexed else _join(nodes)
         if not mapping.sides:
-            return f"{EACH_ROW} MATCH (x:{cypher_name(seen.tokens[0])} {_map(mapping.key)})"
+            return match
         wanted = ", ".join(map(value, mapping.key))
         found = ", ".join(f"x.{cypher_name(field.name)}" for field in mapping.key)
         # Rows and relationships meet in one aggregation for each pair of nodes. A search for each row would take
         # time in the square of the number of parallel relationships.
-        return f"""{EACH_ROW} {self._match_ends(seen)}
+        return f"""{match}
             WITH a, b, collect([i, [{wanted}]]) AS rows
             CALL {{
                 WITH rows UNWIND rows AS row RETURN row[1] AS key, row[0] AS i, null AS id
@@ -125,13 +130,31 @@ class Statements:
             WITH a, b, key, min(i) AS i, collect(id) AS ids WHERE i IS NOT NULL
             UNWIND ids AS id {seen.by_id("i", "$event AS event")}"""
 
-    def _match_ends(self, shape: Shape) -> str:
-        sides = zip("ab", shape.tokens[::2], self._mapping.ends, strict=False)
-        return " ".join(f"MATCH ({name}:{cypher_name(label)} {_map(fields)})" for name, label, fields in sides)
-
     def _entity(self, rest: str) -> str:
         tokens = [cypher_name(token) for token in self._shape.tokens]
         return f"(x:{tokens[0]} {rest})" if self._shape.on_nodes else f"(a)-[x:{tokens[1]} {rest}]->(b)"
+
+
+def _match(nodes: Iterable[Wanted]) -> str:
+    return " ".join(f"MATCH ({name}:{cypher_name(label)} {_map(key)})" for name, label, key in nodes)
+
+
+def _join(nodes: Sequence[Wanted]) -> str:
+    """Matches with one scan of each label for the whole batch. With no index, MATCH would scan it for each row."""
+    legs = []
+    for side, (_, label, key) in enumerate(nodes):
+        stored = [f"node.{cypher_name(field.name)}" for field in key]
+        legs += [
+            f"WITH event {EACH_ROW} RETURN {side} AS side, [{', '.join(map(value, key))}] AS key, i, null AS node",
+            f"WITH event WITH [i IN range(0, size(event.k) - 1) | {value(key[0])}] AS firsts "
+            f"MATCH (node:{cypher_name(label)}) WHERE {stored[0]} IN firsts "
+            f"RETURN {side} AS side, [{', '.join(stored)}] AS key, null AS i, node",
+        ]
+    names = [name for name, *_ in nodes]
+    found = [f"collect(CASE side WHEN {side} THEN nodes END)[0] AS all_{name}" for side, name in enumerate(names)]
+    return f"""CALL {{ {" UNION ALL ".join(legs)} }}
+        WITH side, key, collect(i) AS rows, collect(node) AS nodes UNWIND rows AS i WITH i, {", ".join(found)}
+        {" ".join(f"UNWIND all_{name} AS {name}" for name in names)} WITH i, {", ".join(names)}, $event AS event"""
 
 
 def value(field: Field) -> str:

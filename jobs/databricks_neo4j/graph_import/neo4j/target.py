@@ -11,7 +11,7 @@ from ...context import Context
 from ...graph.store import in_batches, query, scan
 from ...quoting import cypher_name
 from ..ledger import Sheet
-from .marks import EMPTIED, GONE, HOLDING, NO_KEY, Marks, has_mark
+from .marks import EMPTIED, GONE, HOLDING, Marks, has_mark
 from .statements import MARKS
 
 Batch = dict[str, Sequence[Any]]
@@ -129,7 +129,7 @@ class Target:
         return ([id_ for _, id_ in page] for page in sheet.ledger.pages(table, "id"))
 
     def _load(self, sheet: Sheet, condition: str, own_side: int | None, **parameters: Any) -> None:
-        own_end = "null" if own_side is None else f"CASE mark[0] WHEN {NO_KEY} THEN elementId({'ab'[own_side]}) END"
+        own_end = "null" if own_side is None else f"CASE size(mark) WHEN 2 THEN elementId({'ab'[own_side]}) END"
         columns = f"elementId(x), mark, {self.marks.is_in_place} AS in_place, {own_end} AS own_end"
         self._scan(f"{condition} RETURN {columns}", sheet.add_entities, **parameters)
 

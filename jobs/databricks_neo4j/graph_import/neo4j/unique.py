@@ -16,6 +16,7 @@ from .. import reasons
 from ..holding import BEFORE
 from ..ledger import GOOD, NOTHING
 from ..step import Step
+from ..whole import make_whole
 from .marks import NODE, is_owning, marks_among
 from .rules import collision, could_collide, is_written_on, mapped_fields
 from .schema import SchemaItem
@@ -70,7 +71,7 @@ class _Contest:
         if losing and (unread := [step for step in self._steps if not step.is_whole]):
             # Only a whole table shows whether the holder of a value still has a row.
             for step in unread:
-                step.make_whole("a unique value is taken")
+                make_whole(step, "a unique value is taken")
             return True
         for number in losing:
             self._reject(self._steps[number], f"k IN (SELECT k FROM {losers} WHERE step = {number})")

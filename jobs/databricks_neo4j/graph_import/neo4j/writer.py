@@ -70,7 +70,8 @@ def note_reasons(held: Lease, holding: Holding) -> None:
 
 
 _UNNOTED = f"""why <> '{reasons.COPIED}' AND (action IS NULL OR action = '{DELETE}' AND why = '{reasons.REPLACED}')
-    AND iif(in_place, h <> {reasons.STATUS} OR k <> stored_k, action IS NULL AND why <> '{reasons.BAD_ROW}')"""
+    AND iif(in_place, h <> {reasons.STATUS} OR k <> stored_k OR (own_end IS NOT NULL AND a IS NOT NULL),
+        action IS NULL AND why <> '{reasons.BAD_ROW}')"""
 
 
 def has_notes(holding: Holding) -> bool:

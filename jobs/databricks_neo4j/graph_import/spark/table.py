@@ -47,7 +47,7 @@ class Table:
             if self._frame is None:
                 rows = self.mapping.rows(self._tables.rows(self.mapping.element))
                 # Without a version, the rows that are written might not be the rows that were checked.
-                self._frame = self._context.hold(rows, eager=False) if self.version is None else rows
+                self._frame = self._context.hold(rows, eager=True) if self.version is None else rows
             return self._frame
 
     @property
@@ -57,7 +57,9 @@ class Table:
         return bool(element.where or element.each or any(side.node.distinct for side in self.mapping.sides))
 
     def read_if_small(self, sheet: Sheet) -> bool:
-        rows = read_few(self.frame, ROW_COLUMNS, self.mapping.wires) if self.source.bytes <= _FEW_BYTES else None
+        # With one partition, a limit takes one Spark job.
+        is_worth_trying = self.source.bytes <= _FEW_BYTES
+        rows = read_few(self.frame.coalesce(1), ROW_COLUMNS, self.mapping.wires) if is_worth_trying else None
         sheet.add_rows(rows or [], GOOD, CREATE)
         return rows is not None
 
