@@ -35,12 +35,12 @@ export function alertsOf(
   continuous: boolean,
 ): Pick<JobConfig, "emailNotifications" | "webhookNotifications" | "health"> {
   const seconds = continuous || warnAfterMinutes === undefined ? undefined : warnAfterMinutes * 60;
-  const events = <Listener>(listeners: Listener[]) => ({
-    onFailure: listeners.length > 0 ? listeners : undefined,
-    onDurationWarningThresholdExceeded: listeners.length > 0 && seconds ? listeners : undefined,
-  });
+  // A block is declared even when it is empty: if one is removed, the provider sends a list with one empty entry.
+  const events = <Listener>(listeners: Listener[]) =>
+    listeners.length === 0
+      ? {}
+      : { onFailure: listeners, onDurationWarningThresholdExceeded: seconds ? listeners : undefined };
   return {
-    // Declared even when empty: if a block is removed, the provider sends a list that holds one empty entry.
     emailNotifications: events(notifyEmails.map((address) => terraformText(address))),
     // The provider reads destinations back sorted.
     webhookNotifications: events([...new Set(notifyDestinations)].sort().map((id) => ({ id }))),

@@ -65,7 +65,7 @@ describeDeploy("alerts, pauses and own steps", () => {
     ]);
     expect(nightly.tasks[0].notebook_task.base_parameters).toEqual({
       keep: "${days}",
-      neo4j_uri: "neo4j+s://shop.graph.example",
+      neo4j_uri: "neo4j+s://shop.graph.example:7687",
       neo4j_database: "neo4j",
       neo4j_secret_scope: "vault",
       neo4j_username_key: "username",

@@ -54,7 +54,7 @@ test("a service principal gets its own compute, with no Neo4j login in its setti
   new ProbeJob(stack, { neo4j, runAs: RUN_AS }, { needs, usesState: true, usesConnection: true });
   const { job, grants, manualGrants } = synth(stack);
   expect(job("probe").run_as).toEqual({ service_principal_name: RUN_AS });
-  expect(job("probe").task[0].library).toHaveLength(4);
+  expect(job("probe").task[0].library).toHaveLength(neo4j.cluster.jobCompute.libraries.length);
   expect(Object.keys(job("probe").task[0].new_cluster.spark_conf).filter((key) => key.startsWith("neo4j."))).toEqual(
     [],
   );
@@ -162,7 +162,7 @@ test("the gate starts Node with no shell, against the pinned workspace", () => {
 
 test("the gate can be turned off, and cannot wait for a continuous job", () => {
   const { stack, neo4j } = testIntegration({ validateOnDeploy: false });
-  expect(JSON.stringify(synth(stack).config)).not.toContain("local-exec");
+  expect(JSON.stringify(synth(stack).config)).not.toContain("gate.cjs");
   const job = new ProbeJob(stack, { neo4j }, { continuous: true });
   expect(() => new DeployGate(stack, "gate", { job })).toThrow("never ends");
 });
