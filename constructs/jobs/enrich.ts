@@ -2,10 +2,11 @@ import type { Construct } from "constructs";
 import type { EnrichStep } from "../../model/enrich/definition";
 import { derivedGraph } from "../../model/enrich/outputs";
 import { planSteps } from "../../model/enrich/plan";
-import { at, InputError } from "../../model/errors";
+import { at } from "../../model/errors";
 import { type Graph, graphOf } from "../../model/graph";
 import { specOfGraph } from "../../model/graph/model";
 import { ENRICH, type EnrichSettings } from "../../model/jobs/enrich";
+import { limitOf, type RowLimit } from "../../model/jobs/limit";
 import { checkedProps } from "../props";
 import { Neo4jJob, type Neo4jJobProps } from "./job";
 
@@ -24,7 +25,7 @@ export interface EnrichJobProps extends Neo4jJobProps {
    * such as `"10%"`. A step that would delete more fails before it writes.
    * @default no limit
    */
-  readonly maxDeletes?: number | `${number}%`;
+  readonly maxDeletes?: RowLimit;
 }
 
 /** Computes on the graph. Its steps say what should exist, and it writes that, owns it and removes it when stale. */
@@ -46,16 +47,6 @@ export class EnrichJob extends Neo4jJob {
 
 function settingsOf({ graph, steps, allowEmpty, maxDeletes }: EnrichJobProps): EnrichSettings {
   const model = specOfGraph(graph);
-  return { graph: model, steps: planSteps(steps, model), allowEmpty, maxDeletes: deleteLimitOf(maxDeletes) };
-}
-
-function deleteLimitOf(maxDeletes: EnrichJobProps["maxDeletes"]): EnrichSettings["maxDeletes"] {
-  if (maxDeletes === undefined) return undefined;
-  if (typeof maxDeletes === "number" && Number.isSafeInteger(maxDeletes) && maxDeletes >= 0)
-    return { count: maxDeletes };
-  const percent = Number(/^(\d+(?:\.\d+)?)%$/.exec(String(maxDeletes))?.[1]);
-  if (percent <= 100) return { percent };
-  throw new InputError(
-    `maxDeletes is ${JSON.stringify(maxDeletes)}; give a count such as 500, or a share from "0%" to "100%"`,
-  );
+  const limit = maxDeletes === undefined ? undefined : limitOf("maxDeletes", maxDeletes);
+  return { graph: model, steps: planSteps(steps, model), allowEmpty, maxDeletes: limit };
 }

@@ -2,6 +2,7 @@ import type { AlgorithmSettings } from "../algorithms";
 import type { JsonValue } from "../export/definition";
 import type { GraphModel } from "../graph/model";
 import type { GraphPart, JobKind } from "./kind";
+import type { Limit } from "./limit";
 
 /** A step as the spec holds it. It has either `cypher` or `algorithm`. */
 export interface Step {
@@ -33,7 +34,7 @@ export interface EnrichSettings {
   readonly graph: GraphModel;
   readonly steps: readonly Step[];
   readonly allowEmpty?: boolean;
-  readonly maxDeletes?: { readonly count?: number; readonly percent?: number };
+  readonly maxDeletes?: Limit;
 }
 
 export const ENRICH: JobKind<EnrichSettings, "graph_enrich"> = {

@@ -187,11 +187,8 @@ def refuse_deletes(changes: Sequence[Change], settings: Settings, context: Conte
         if change.after == 0 and not settings.allow_empty:
             reasons.append(f"the result is empty, and would erase all {deleted} of {title}")
             fixes.add("set allowEmpty")
-        elif limit and deleted > (
-            limit.count if limit.count is not None else change.before * (limit.percent or 0) / 100
-        ):
-            most = limit.count if limit.count is not None else f"{limit.percent:g}%"
-            reasons.append(f"it would delete {deleted} of the {change.before} {title}, and maxDeletes is {most}")
+        elif limit and limit.is_exceeded(deleted, change.before):
+            reasons.append(f"it would delete {deleted} of the {change.before} {title}, and maxDeletes is {limit}")
             fixes.add("raise maxDeletes")
         else:
             continue

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..graph.gds.algorithm import Algorithm
+from ..graph.limit import Limit
 from ..graph.model import Graph
 
 
@@ -37,17 +38,11 @@ class Step:
 
 
 @dataclass(frozen=True)
-class DeleteLimit:
-    count: int | None = None
-    percent: float | None = None
-
-
-@dataclass(frozen=True)
 class Settings:
     graph: Graph
     steps: tuple[Step, ...]
     allow_empty: bool = False
-    max_deletes: DeleteLimit | None = None
+    max_deletes: Limit | None = None
 
 
 def title_of(name: str, labels: tuple[str, ...], targets: tuple[str, ...]) -> str:

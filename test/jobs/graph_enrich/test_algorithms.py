@@ -184,13 +184,16 @@ def test_an_algorithm_that_fails_writes_nothing_and_leaves_no_projection(gds, en
     assert "_derived:" not in str(gds.run("MATCH (n:Account) RETURN keys(n)"))
 
 
-def test_a_limit_a_session_a_newer_name_and_a_killed_runs_projection(gds, enrich, projections):
+def test_a_limit_a_session_a_newer_name_and_a_killed_runs_projection(gds, enrich, projections, monkeypatch):
+    # Every algorithm of this GDS is in the catalog, so one is taken out to stand for a newer one.
+    known = {name: traits for name, traits in algorithm._catalog().items() if name != "closeness"}
+    monkeypatch.setattr(algorithm, "_catalog", lambda: known)
     load_bank(gds, [1, 2], payments=[(1, 2, 5), (2, 1, 5)])
     gds.run("CALL gds.graph.project('neo4j_test/graph_enrich/run 7', '*', '*')")
     session = {"sessionMemory": "2GB"}
     result = enrich(
         step("pageRank", configuration={"maxIterations": 2}, **session),
-        step("gds.beta.closeness.stream", "near", **session),
+        step("gds.closeness.stream", "near", **session),
         {"check": "apoc", "cypher": "MATCH (a:Account) WHERE apoc.text.lpad(toString(a.id), 2) = 'x' RETURN a"},
     ).assert_ok()
     assert "stopped at your maxIterations of 2" in result["derive.Account.pageRank"]["detail"]
