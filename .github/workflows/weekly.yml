@@ -22,6 +22,7 @@ jobs:
           - { name: Nights of enrichment, layer: jobs, setting: ENRICH_NIGHTS=60 }
           - { name: Generated SQL, layer: jobs, setting: SQL_QUERIES=2000 }
           - { name: Schedules, layer: local, setting: QUARTZ_EXPRESSIONS=200000 }
+          - { name: Who can read what, layer: local, setting: REVIEW_VERSIONS=40 }
           - { name: Serverless compute, layer: jobs, setting: TEST_COMPUTE=serverless }
           - { name: Neo4j 2026, layer: jobs, setting: TEST_NEO4J_VERSION=2026 }
     runs-on: ubuntu-latest
