@@ -17,11 +17,9 @@ import { parse } from "yaml";
 import { javaProblem } from "../../cli/rehearse/tools";
 import * as library from "../../index";
 import { packagePath } from "../../model/package-root";
-import type { Report } from "../../model/report";
 import { Deployment, type DeploymentOptions, describeDeploy, PASSWORD } from "../support/deployment";
 import { stackVariables, startFakeGitHub } from "../support/fake-github";
 import { FakeWorkspace } from "../support/fake-workspace";
-import { localDriverJars } from "../support/local-neo4j";
 import { codeBlocks, manualPages } from "../support/manual";
 import { describeTerraform, writePlainApp } from "../support/plain-app";
 import { AURA_PASSWORD, auraFile, install, runAsUser, tarball, writeLibraryExample } from "../support/user-project";
@@ -49,6 +47,40 @@ function projectFrom(source: keyof typeof SOURCES): Promise<string> {
   if (!projects.has(source)) projects.set(source, make());
   return projects.get(source);
 }
+
+/** The project's app with two imports. The wrong one takes an account's name from its town. */
+const withImports = (main: string) =>
+  main.replace("{ DevStack,", "{ defineGraph, ImportJob, DevStack,").replace(
+    "    // Add your jobs",
+    `for (const [id, column] of [["right", "name"], ["wrong", "town"]]) {
+      const graph = defineGraph({ nodes: { Account: { table: "accounts", key: "id", properties: { name: column } } } });
+      new ImportJob(stack, id, { neo4j: stack.neo4j, graph, deletes: true });
+    }
+    // Add your jobs`,
+  );
+
+const TWO_NIGHTS = `
+import assert from "node:assert/strict";
+import { before, test } from "node:test";
+import { type LocalStack, rehearse } from "cdktf-databricks-neo4j/testing";
+
+// It is never closed, and the process must end all the same.
+let local: LocalStack;
+before(async () => {
+  local = await rehearse("dev");
+});
+for (const job of ["right", "wrong"]) {
+  test(job, async () => {
+    await local.reset();
+    await local.setTable("accounts", [{ id: 1, name: "Al", town: "Ayr" }, { id: 2, name: "Bo", town: "Oslo" }]);
+    await local.run(job);
+    await local.sql("UPDATE accounts SET name = 'Ada' WHERE id = 1");
+    await local.sql("DELETE FROM accounts WHERE id = 2");
+    await local.run(job);
+    assert.deepEqual(await local.cypher("MATCH (a:Account) RETURN a.name AS name"), [{ name: "Ada" }]);
+  });
+}
+`;
 
 const commandIn = (folder: string) => join(folder, "node_modules/.bin/databricks-neo4j");
 
@@ -93,24 +125,45 @@ describe.each(["tarball", "git"] as const)("a project that init wrote, installed
 
   test("its own test passes, its types check, and the test fails when a stack changes", async () => {
     expect(await runAsUser(folder, "npm", "test")).toMatch(/pass 3\n.*fail 0\n.*skipped 0\n/s);
-    await runAsUser(folder, process.execPath, packagePath("node_modules/typescript/bin/tsc"));
 
     const main = readFileSync(join(folder, "main.ts"), "utf8");
     expect(main.split("\n").length).toBeLessThanOrEqual(25);
     onTestFinished(() => writeFileSync(join(folder, "main.ts"), main));
     writeFileSync(join(folder, "main.ts"), main.replace("  for (", '  prod.neo4j.grantQuery("interns");\n  for ('));
     await expect(runAsUser(folder, "npm", "test")).rejects.toThrow("interns");
+    writeFileSync(join(folder, "main.ts"), main.replace("runHistory: true", 'runHistory: "yes"'));
+    await expect(runAsUser(folder, "npm", "test")).rejects.toThrow("error TS");
   });
 
-  test("it rehearses, with no synth beforehand", async ({ skip }) => {
-    const jars = await localDriverJars();
-    const obstacle = javaProblem() ?? (jars.length === 0 ? "it needs the JDBC driver" : undefined);
-    skip(obstacle !== undefined, `rehearsal SKIPPED: ${obstacle}`);
-    const reports: Report[] = JSON.parse(await runAsUser(folder, commandIn(folder), "rehearse", "dev", "--json"));
-    const statuses = Object.fromEntries(
-      reports.flatMap((report) => report.checks).map(({ id, status }) => [id, status]),
-    );
-    expect(statuses).toMatchObject({ driver: "passed", connector: "passed", jdbc: "passed", remote_query: "skipped" });
+  test("a test of two nights passes through the testing entry, and fails when the model is wrong", async ({ skip }) => {
+    const obstacle = javaProblem();
+    skip(obstacle !== undefined, `SKIPPED: ${obstacle}`);
+    // One source is tried as CommonJS, and the other as an ES module.
+    const file = source === "git" ? "nights.test.mts" : "nights.test.ts";
+    const main = readFileSync(join(folder, "main.ts"), "utf8");
+    onTestFinished(() => {
+      writeFileSync(join(folder, "main.ts"), main);
+      rmSync(join(folder, file));
+    });
+    writeFileSync(join(folder, "main.ts"), withImports(main));
+    writeFileSync(join(folder, file), TWO_NIGHTS);
+    await runAsUser(folder, "npx", "tsc");
+    const printed = await runAsUser(folder, "node", "--import", "tsx", file).catch(String);
+    expect(printed).toMatch(/^ok 1 - right\n.*^not ok 2 - wrong\n.*Ada.*# pass 1\n# fail 1\n/ms);
+  });
+
+  test("no link in the installed manual is dead", () => {
+    const root = join(folder, "node_modules/cdktf-databricks-neo4j");
+    const pages = [...readdirSync(root), ...readdirSync(join(root, "docs")).map((name) => `docs/${name}`)];
+    const dead = pages
+      .filter((page) => page.endsWith(".md"))
+      .flatMap((page) =>
+        [...readFileSync(join(root, page), "utf8").matchAll(/\]\((?!https?:)([^)#]+)/g)].map(([, target]) =>
+          join(page, "..", target),
+        ),
+      )
+      .filter((target) => !existsSync(join(root, target)));
+    expect(dead).toEqual([]);
   });
 
   describeDeploy("with the real providers", () => {
@@ -130,7 +183,7 @@ describe.each(["tarball", "git"] as const)("a project that init wrote, installed
       const lock = join(project.stackFolder, ".terraform.lock.hcl");
       writeFileSync(lock, readFileSync(lock, "utf8").replace(/"1\.\d+\.\d+"/g, '"1.118.0"'));
       expect(JSON.parse(await run("plan", "dev", "--format", "json"))).toMatchObject({ changes: [], outputs: [] });
-      expect(readFileSync(project.stateFile, "utf8")).toContain(AURA_PASSWORD);
+      expect(readFileSync(project.stateFile, "utf8")).not.toContain(AURA_PASSWORD);
       await run("destroy", "dev", "--yes");
       expect(workspace.inventory()).toEqual(before);
       expect(workspace.violations).toEqual([]);

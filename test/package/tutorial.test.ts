@@ -30,6 +30,8 @@ test("the tutorial's commands give the rows that it shows, from the tarball", as
   expect(readFileSync(join(project, "graph.ts"), "utf8").replace(/^ +/gm, "")).toContain(proposed);
   expect(await runAsUser(project, "sh", "-ec", update)).toMatch(/fail 0/);
 
+  expect(await runAsUser(project, "npm", "run", "test:graph")).toMatch(/pass 1\n.*fail 0/s);
+
   // These need a workspace. install.test.ts deploys such a project to the fake one.
   for (const [, command = ""] of deploy.matchAll(/^npx databricks-neo4j (\S+)/gm)) {
     const help = await runAsUser(project, "npx", "databricks-neo4j", command, "--help");
