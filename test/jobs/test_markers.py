@@ -13,7 +13,7 @@ PEOPLE = """SELECT * FROM VALUES
   (1, 'MARKER_shown', 'MARKER_excluded_column', true, true, 10),
   (2, 'MARKER_filtered_row', 'x', false, true, 10),
   (3, 'MARKER_unlisted', 'x', true, false, 10),
-  (NULL, 'MARKER_bad_row', 'MARKER_excluded_in_bad_row', true, true, 10),
+  (NULL, 'MARKER_bad', 'MARKER_excluded_in_bad_row', true, true, 10),
   (NULL, 'MARKER_filtered_bad_row', 'x', false, true, 10) AS t(id, name, ssn, consent, listed, firm)"""
 GIFTS = """SELECT * FROM VALUES
   (1, 10, 'MARKER_shown_gift', 'MARKER_unmapped_column'),
@@ -86,7 +86,7 @@ def test_what_is_left_out_is_in_nothing_that_a_job_wrote(graph, spark, schema, r
         "firms",
     }
     assert {each: ever_in(spark, f"{schema}.{each}") for each in written} == {
-        "held": {"bad_row"},
+        "held": {"bad"},
         "gold_people": {"shown"},
         "gold_gifts": {"shown_gift"},
         "live_people": {"shown"},
