@@ -274,6 +274,6 @@ def test_a_live_view_is_published_only_while_it_answers_rightly(options, refresh
         neo4j_server.run("MATCH (a {code: 'D'}) DELETE a")
 
     options["driver"] = "org.neo4j.jdbc.Neo4jDriver"
-    detail = refresh(views=views[1:])["view.towns"]["detail"]
+    detail = refresh(views=views[:1])["view.outside"]["detail"]
     assert detail.startswith("withdrawn, because it answers wrongly when read")
-    assert "towns" not in names()
+    assert "outside" not in names()
