@@ -36,7 +36,7 @@ def test_tables_have_keys_and_share_one_projection(gds, export, compute, monkeyp
         {
             "groups": {"algorithm": "louvain", "projection": PAYMENTS, "configuration": {"randomSeed": 1}},
             "ranks": {"algorithm": "pageRank"},
-            "hubs": {"algorithm": "hits", "projection": PAYMENTS, "orientation": "UNDIRECTED"},
+            "hubs": {"algorithm": "hits", "projection": PAYMENTS},
             "way": {"algorithm": "shortestPath.dijkstra", "orientation": "UNDIRECTED", **ends},
         }
     )

@@ -202,7 +202,7 @@ def test_a_dry_run_says_what_it_cannot_tell(graph, enrich):
 
 def test_it_does_not_run_while_an_import_of_its_labels_does(graph, enrich, jobs_here, monkeypatch):
     monkeypatch.setattr(lease, "WAIT_SECONDS", 0)
-    importing = jobs_here.context(spec={"job": "load", "kind": "graph_import"})
+    importing = jobs_here.context(spec={"job": "load"})
     with lease.lease(importing, ["Device"]):
         assert "neo4j_test/load" in enrich(DOUBLE).failures[0]["detail"]
     importing.close()

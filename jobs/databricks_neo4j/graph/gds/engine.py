@@ -37,7 +37,8 @@ NODE_IDS = frozenset(
     ("nodeId", "node1", "node2", "sourceNode", "targetNode", "sourceNodeId", "targetNodeId", "parentId", "from", "to")
 )
 PATH_IDS = "nodeIds"
-_NUMBER = "INTEGER | FLOAT"
+_NUMBERS = ("INTEGER", "FLOAT")
+_LISTS = ("LIST<INTEGER>", "LIST<FLOAT>")
 _DROP = "CALL gds.graph.drop($name, false) YIELD graphName RETURN graphName"
 
 
@@ -199,7 +200,7 @@ class Engine:
         """Counts the algorithm's part of the graph. Refuses a missing value, which GDS would take for NaN or zero."""
         nodes = match_nodes(algorithm.labels, self._filters)
         for name in {*algorithm.node_properties} - {algorithm.configuration.get("seedProperty")}:
-            if bad := self._count(nodes, _is(f"_a.{cypher_name(name)}", f"{_NUMBER} | LIST<{_NUMBER}>"))["bad"]:
+            if bad := self._count(nodes, _is(f"_a.{cypher_name(name)}", *_NUMBERS, *_LISTS))["bad"]:
                 raise Failure(
                     f"{algorithm.name} reads {name}, which is missing, or no number or list of numbers, on {bad} nodes",
                     fix="check its spelling, or derive a property that every node has, as with coalesce()",
@@ -209,7 +210,7 @@ class Engine:
             good, takes_negative = "true", algorithm.traits.negative_weights or not algorithm.is_known
             if layer.weight is not None:
                 weight = f"_r.{cypher_name(layer.weight)}"
-                good = _is(weight, _NUMBER) + ("" if takes_negative else f" AND {weight} >= 0")
+                good = _is(weight, *_NUMBERS) + ("" if takes_negative else f" AND {weight} >= 0")
             counted = self._count(layer.match(self._filters), good)
             if counted["bad"]:
                 raise Failure(
@@ -224,10 +225,11 @@ class Engine:
 
     def _count(self, match: str, good: str = "true") -> Mapping[str, Any]:
         """Counts the matches, and those that are not `good`."""
-        bad = "0" if good == "true" else f"count(CASE WHEN {good} THEN null ELSE 1 END)"
-        cypher = f"{match}\nRETURN count(*) AS found, {bad} AS bad"
+        # Without the second count, Neo4j can often answer from its statistics.
+        bad = "" if good == "true" else f", count(CASE WHEN {good} THEN null ELSE 1 END) AS bad"
+        cypher = f"{match}\nRETURN count(*) AS found{bad}"
         if cypher not in self._counts:
-            self._counts[cypher] = self.library.run(cypher)[0]
+            self._counts[cypher] = {"bad": 0, **self.library.run(cypher)[0]}
         return self._counts[cypher]
 
     def _compute(
@@ -303,9 +305,9 @@ class Engine:
 _IDS = f"CALL gds.graph.nodeProperty.stream($_graph, '{NEO4J_ID}') YIELD nodeId, propertyValue"
 
 
-def _is(value: str, kinds: str) -> str:
+def _is(value: str, *kinds: str) -> str:
     """A condition that NULL and NaN fail too."""
-    return f"{value} IS :: {kinds} AND {value} = {value}"
+    return f"({' OR '.join(f'{value} IS :: {kind}' for kind in kinds)}) AND {value} = {value}"
 
 
 def _can_share(algorithm: Algorithm, size: _Size) -> bool:
