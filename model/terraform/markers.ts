@@ -1,6 +1,6 @@
 // The stack's own markers: resources that record a value or run a provisioner.
 // The constructs declare them, and the guards and the review recognise them.
-import { child, type PlannedResource, textAt } from "./plan";
+import { at, child, type PlannedResource, textAt } from "./plan";
 
 /** A kind of null_resource. Its id is part of logical ids in users' state, so it never changes. */
 export interface Marker {
@@ -63,7 +63,9 @@ export function markerOf({ type, address, change }: PlannedResource): MarkerName
   // cdktf leaves out an id that its parent's id ends with, so only the ending is sure.
   const path = /^(.*_protection)$|^([^[]*)_[0-9A-F]{8}(?:\[.*\])?$/s.exec(address)?.findLast(Boolean);
   const triggers = child(change.before ?? change.after, "triggers");
-  return BY_NAME.find(([, { id, trigger }]) => path?.endsWith(id) && child(triggers, trigger) !== undefined)?.[0];
+  const has = (trigger: string) =>
+    (child(triggers, trigger) ?? at(change.after_unknown, "triggers", trigger)) !== undefined;
+  return BY_NAME.find(([, { id, trigger }]) => path?.endsWith(id) && has(trigger))?.[0];
 }
 
 /** Whether a volume is the one in which serverless jobs keep a run's temporary files. */
