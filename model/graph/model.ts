@@ -1,5 +1,4 @@
 import type { IndexKind, PropertyType } from "./definition";
-import { tableNames } from "./sources";
 
 /** Whether a property is one of the marks by which imports and enrichments know what they wrote. */
 export function isMark(property: string): boolean {
@@ -130,9 +129,4 @@ export function keyColumns(node: Pick<GraphRows, "key" | "properties">): string[
 /** Every part of the model that reads rows: nodes, relationships, and the `set` of existing nodes. */
 export function allRows(graph: GraphModel): GraphRows[] {
   return [...graph.nodes, ...graph.relationships, ...(graph.existingNodes ?? []).flatMap(({ set }) => set ?? [])];
-}
-
-/** The tables that the graph reads, once each, named as in the model. `sourceTables` gives their full names. */
-export function tablesOf(graph: GraphModel): string[] {
-  return [...new Set(allRows(graph).flatMap(tableNames))];
 }
