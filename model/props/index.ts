@@ -16,7 +16,7 @@ type Fields = Readonly<Record<string, unknown>>;
  *
  * @throws InputError for a prop that is unknown, missing or of the wrong type
  */
-export function examineProps<Props>(maker: Maker, props: Props, _warn?: unknown): Props {
+export function examineProps<Props>(maker: Maker, props: Props): Props {
   return examine(props ?? {}, SHAPES[maker] as Shape, []) as Props;
 }
 

@@ -73,16 +73,15 @@ describe("offline", () => {
     const { grants } = await offline({}, { stack, files });
     const settings = readSettings(stack, { cwd: scratchFolder(files), env: {} });
     const built = new (stack === "dev" ? DevStack : ProdStack)(Testing.app({ outdir: scratchFolder() }), { settings });
-    expect(grants).toHaveLength(stack === "dev" ? 5 : 6);
+    expect(grants).toHaveLength(5);
     expect(JSON.parse(Testing.synth(built)).output.manual_grants.value.split("\n")).toEqual(
       expect.arrayContaining(grants),
     );
   });
 
-  test("Terraform 1.9 will do, except for state in S3", async () => {
-    const PATH = terraformOf("1.9.8");
-    expect((await offline({ PATH })).by["tools.terraform"].status).toBe("passed");
-    expect((await offline({ PATH, STATE_BACKEND: "s3://b" })).by["tools.terraform"]).toMatchObject({
+  test("Terraform must have ephemeral variables", async () => {
+    expect((await offline({ PATH: terraformOf("1.10.0") })).by["tools.terraform"].status).toBe("passed");
+    expect((await offline({ PATH: terraformOf("1.9.8") })).by["tools.terraform"]).toMatchObject({
       detail: "Terraform v1.9.8 is too old",
       fix: expect.stringContaining("1.10 or later"),
     });
@@ -120,7 +119,7 @@ describe("offline", () => {
     expect(unknown["settings.policies"]).toMatchObject({ status: "skipped", detail: expect.stringContaining("synth") });
   });
 
-  test("a sign-in that the gate lacks fails, unless the gate is off", async () => {
+  test("a sign-in that the provisioners lack fails, even with the gate off", async () => {
     const env = {
       DATABRICKS_HOST: "http://127.0.0.1:9",
       DATABRICKS_USERNAME: "someone",
@@ -131,7 +130,7 @@ describe("offline", () => {
       status: "failed",
       detail: expect.stringContaining("basic"),
     });
-    expect(off.by["workspace.sign_in"].status).toBe("warning");
+    expect(off.by["workspace.sign_in"].status).toBe("failed");
     expect(JSON.stringify(on)).not.toContain("canary");
   });
 });
