@@ -98,7 +98,7 @@ def test_sql_translation_turned_off(jdbc, fleet, run_job):
     assert result.statuses["connector"] == "passed"
 
 
-@pytest.mark.parametrize(("stale", "diagnosis"), [("password", "wrong-password"), ("url", "jdbc-session-ended")])
+@pytest.mark.parametrize(("stale", "diagnosis"), [("password", "wrong-password"), ("url", "wrong-database")])
 def test_a_connection_that_differs_from_the_job(jdbc, fleet, run_job, monkeypatch, only, stale, diagnosis):
     options = Context.jdbc_options
     wrong = {"password": "the old one", "url": f"jdbc:{fleet.uri}/old?enableSQLTranslation=true&timeout=60000"}
