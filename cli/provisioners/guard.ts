@@ -1,5 +1,4 @@
 // Stops an apply that would delete or take over what is not the stack's own.
-import type { Workspace } from "../../clients/databricks/client";
 import { unlessMissing } from "../../clients/databricks/privileges";
 import { progress } from "../../clients/terminal";
 import { exitWith } from "../../clients/terminal/exit";
@@ -11,23 +10,31 @@ import { type ContentsRules, type Holder, isForced } from "../../model/terraform
 import { REVIEWED } from "../../model/terraform/custody";
 import { argument, signIn } from "./shared/environment";
 
-/** With `clear`, it also empties a schema: the provider would delete either nothing in it, or everything. */
-async function guardContents(clear: boolean): Promise<void> {
+/** The holder, unless it is handed over and so not deleted. */
+function doomed(): { holder: Holder; force: boolean; jobTablesOf?: string } | undefined {
   const holder: Holder = JSON.parse(argument("GUARD_HOLDER"));
   const rules: ContentsRules = JSON.parse(argument("GUARD_RULES"));
-  const [force, empties] = [isForced(holder, rules), clear && holder.kind === "schema"];
-  if (rules.released.includes(holder.address) || (force && !empties)) return;
-
-  const workspace = await signIn();
-  const items = await contentsOf(workspace, holder, rules.jobTablesOf);
-  const refusal = force ? undefined : refusalFor(holder, items);
-  if (refusal) throw new InputError(refusal);
-  for (const { type, fullName } of empties ? items : []) await drop(workspace, type, fullName);
+  if (rules.released.includes(holder.address)) return undefined;
+  return { holder, force: isForced(holder, rules), jobTablesOf: rules.jobTablesOf };
 }
 
-async function drop(workspace: Workspace, type: string, fullName: string): Promise<void> {
-  await unlessMissing(workspace.delete(`/api/2.1/unity-catalog/${type}s/${encodeURIComponent(fullName)}`));
-  progress(`Deleted the ${type} ${fullName}`);
+async function guardContents(): Promise<void> {
+  const { holder, force, jobTablesOf } = doomed() ?? {};
+  if (!holder || force) return;
+  const refusal = refusalFor(holder, await contentsOf(await signIn(), holder, jobTablesOf));
+  if (refusal) throw new InputError(refusal);
+}
+
+/** Deletes what may go with a schema. The provider would delete either nothing in it, or everything. */
+async function clearSchema(): Promise<void> {
+  const { holder, force, jobTablesOf } = doomed() ?? {};
+  if (!holder || !(force || jobTablesOf)) return;
+  const workspace = await signIn();
+  for (const { type, fullName, own } of await contentsOf(workspace, holder, jobTablesOf)) {
+    if (!own && !force) continue;
+    await unlessMissing(workspace.delete(`/api/2.1/unity-catalog/${type}s/${encodeURIComponent(fullName)}`));
+    progress(`Deleted the ${type} ${fullName}`);
+  }
 }
 
 async function guardAccess(): Promise<void> {
@@ -48,10 +55,16 @@ async function guardAccess(): Promise<void> {
   );
 }
 
-exitWith(async () => {
-  const action = argument("GUARD_ACTION");
-  if (action === "access") return guardAccess();
-  if (action !== "folder") return guardContents(action === "clear");
+async function guardFolder(): Promise<void> {
   const refusal = await takenFolder(await signIn(), argument("GUARD_FOLDER"));
   if (refusal) throw new InputError(refusal);
-});
+}
+
+const ACTIONS: Readonly<Record<string, () => Promise<void>>> = {
+  check: guardContents,
+  clear: clearSchema,
+  access: guardAccess,
+  folder: guardFolder,
+};
+
+exitWith(async () => ACTIONS[argument("GUARD_ACTION")]?.());

@@ -37,14 +37,20 @@ class ContentsGuard extends Construct {
 
   constructor(stack: TerraformStack, id: string) {
     super(stack, id);
-    const last = this.block(CONTENTS_GUARD.last, "clear", () =>
-      this.objects.flatMap(({ resource, put }) => [resource, ...(put?.by ?? [])]),
-    );
+    const schemas = () => this.objects.filter(({ kind }) => kind === "schema");
+    const clear = this.block(CONTENTS_GUARD.clear, "clear", () => schemas().map(({ resource }) => resource));
+    const last = this.block(CONTENTS_GUARD.last, "check", () => [
+      clear,
+      ...this.objects.flatMap(({ resource, put }) => [resource, ...(put?.by ?? [])]),
+    ]);
     const first: TerraformResource = this.block(CONTENTS_GUARD.first, "check", () =>
       this.resources().filter((resource) => resource !== first && !isGate(resource)),
     );
-    last.addOverride("for_each", Lazy.anyValue({ produce: () => this.instances() }));
-    first.addOverride("for_each", Lazy.anyValue({ produce: () => this.instances() }));
+    // Plain names, since a reference would make it depend on the volumes.
+    const volumes = () => this.objects.filter(({ kind }) => kind === "volume").map(({ name }) => terraformText(name));
+    clear.addOverride("for_each", Lazy.anyValue({ produce: () => this.instances(schemas(), volumes) }));
+    const all = Lazy.anyValue({ produce: () => this.instances(this.objects, (object) => this.declaredIn(object)) });
+    for (const block of [first, last]) block.addOverride("for_each", all);
   }
 
   private block(id: string, action: string, after: () => TerraformResource[]): TerraformResource {
@@ -71,22 +77,26 @@ class ContentsGuard extends Construct {
     return TerraformStack.of(this).node.findAll().filter(TerraformResource.isTerraformResource);
   }
 
-  private instances(): Record<string, object> {
+  /** An expression for the full names of all that the stack declares in holders of this kind. */
+  private declaredIn({ kind, put }: GuardedObject): string {
+    const lists = this.resources().flatMap((each) => {
+      const fullName = DECLARABLE[kind]?.[each.terraformResourceType];
+      return fullName ? `[for r in ${instancesOf(each)} : ${fullName}]` : [];
+    });
+    return `\${flatten([${[...lists, ...(put?.names ?? []).map(terraformLiteral)].join(", ")}])}`;
+  }
+
+  private instances(objects: readonly GuardedObject[], declared: (object: GuardedObject) => string | string[]): object {
     const { WORKSPACE_HOST: host, WORKSPACE_PROFILE: profile } = workspaceEnvironment(this);
-    const resources = this.resources();
-    const instances = this.objects.map(({ kind, name, force, resource, put, folders = [] }) => {
-      const lists = resources.flatMap((each) => {
-        const fullName = DECLARABLE[kind]?.[each.terraformResourceType];
-        return fullName ? `[for r in ${instancesOf(each)} : ${fullName}]` : [];
-      });
-      lists.push(`[${(put?.names ?? []).map(terraformLiteral).join(", ")}]`);
+    const instances = objects.map((object) => {
+      const { kind, name, force, resource, folders = [] } = object;
       const holder = {
         kind,
         name: terraformText(name),
         address: addressOf(resource),
         path: terraformText(resource.node.path),
         force,
-        declared: `\${flatten([${lists.join(", ")}])}`,
+        declared: declared(object),
         folders: [...folders].sort().map((folder) => terraformText(folder)),
       };
       return [terraformText(`${kind} ${name}`), { ...holder, host, profile }];

@@ -1,13 +1,15 @@
 // What the constructs tell the guard that keeps other people's tables, files and secrets from being deleted.
 
 /**
- * Two `terraform_data` blocks, each with one instance for each holder. Terraform destroys `first` before all else, so
- * a refusal there leaves the stack whole. `last` depends on the holders alone, so it exists after a failed deploy too.
+ * Three `terraform_data` blocks, each with one instance for each holder. Terraform destroys `first` before all else, so
+ * a refusal there leaves the stack whole. `last` depends on little, so it exists after a failed deploy too. `clear`
+ * then empties a schema. It depends on schemas alone, so a destroy that targets anything else never reaches it.
  */
 export const CONTENTS_GUARD = {
   type: "terraform_data",
   first: "neo4j-contents-first",
   last: "neo4j-contents",
+  clear: "neo4j-contents-clear",
 } as const;
 
 /** An object of the stack that people can put things into. It is the `input` of its guard, as last applied. */

@@ -61,9 +61,13 @@ describeDeploy("what others put in dev's objects", () => {
     expect([...dev.workspace.store.scopes.keys(), ...dev.workspace.store.volumes.keys()]).toEqual([]);
   });
 
-  test("does not include its jobs' tables and checkpoints, which go with it", async () => {
+  test("does not include its jobs' tables and checkpoints, which go with it and not with a part of it", async () => {
     const dev = deployed();
     await dev.synth();
+    const writer = Object.keys(dev.configuration.resource.databricks_secret_scope).find((id) => id.includes("writer"));
+    expect((await dev.terraform("destroy", "-auto-approve", `-target=databricks_secret_scope.${writer}`)).code).toBe(0);
+    expect(fillingOf(dev.workspace)).toContain("table main.neo4j_dev.made_by_a_job");
+
     await dev.destroy();
     expect(fillingOf(dev.workspace)).toEqual(["table main.sales.orders"]);
     expect(dev.workspace.store.schemas.has("main.neo4j_dev")).toBe(false);
