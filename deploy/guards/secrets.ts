@@ -2,7 +2,7 @@
 import type { Workspace } from "../../clients/databricks/client";
 import { unlessMissing } from "../../clients/databricks/privileges";
 import type { Block } from "../../inputs/synthesised";
-import { markerOf } from "../../model/terraform/markers";
+import { MARKERS, markerOf } from "../../model/terraform/markers";
 import { nameOf } from "../../model/terraform/names";
 import { child, type Json, type PlannedResource, textAt } from "../../model/terraform/plan";
 import { blockOf, isCreated } from "./objects";
@@ -53,6 +53,7 @@ export function overwrittenSecrets(resources: readonly PlannedResource[], config
     const object = secretOf(resource, "after") ?? "";
     const [scope = "", key = ""] = object.split("/");
     if (!settled.includes(scope) || own.has(object) || (type === "databricks_secret" && claimed.has(object))) return [];
+    if (isFirstKey(resource, resources)) return [];
     const claim: Block | undefined = config.resource?.null_resource?.[blockOf(address).replace(/^null_resource\./, "")];
     const refuses = claim?.provisioner[0]["local-exec"].environment.LOGIN_IF_TAKEN.includes('"refuse"');
     const text = `The secret ${object}, which the stack did not make, is overwritten.`;
@@ -64,6 +65,14 @@ export function overwrittenSecrets(resources: readonly PlannedResource[], config
     };
     return [{ subject: `whether the secret ${object} exists already`, ask }];
   });
+}
+
+/** Whether a claim is for a key that the login was first deployed under. A deploy may have stopped before it was made. */
+function isFirstKey(claim: PlannedResource, resources: readonly PlannedResource[]): boolean {
+  const parent = claim.address.split(MARKERS.keyClaim.id)[0];
+  const first = resources.find(({ address }) => address.startsWith(`${parent}${MARKERS.firstKeys.id}`));
+  const keys = textAt(first?.change.before, "triggers", MARKERS.firstKeys.trigger)?.split(" ") ?? [];
+  return keys.includes(textAt(claim.change.after, "triggers", MARKERS.keyClaim.trigger) ?? "");
 }
 
 export interface EditedSecret {

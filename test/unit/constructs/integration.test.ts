@@ -6,7 +6,7 @@ import { DriverVolume } from "../../../constructs/driver-volume";
 import { Neo4jIntegration } from "../../../constructs/integration";
 import { Neo4jSchema } from "../../../constructs/schema";
 import { Neo4jSecrets } from "../../../constructs/secrets";
-import { ENDPOINT, synth, testIntegration, testStack } from "../../support/synth";
+import { ENDPOINT, RUN_AS, synth, testIntegration, testStack } from "../../support/synth";
 
 const EXISTING = { catalogName: "main", schemaName: "shared" };
 
@@ -126,7 +126,7 @@ test("the writer's login cannot share the readers' scope", () => {
 
 test("what is adopted is imported and protected, and its schema is left alone", () => {
   const { config, all, one } = synth(testIntegration({ adopt: true, forceDestroy: true }).stack);
-  expect(config.import.map((block: { id: string }) => block.id)).toEqual([
+  expect(config.import.filter(({ to }) => !to.startsWith("databricks_job.")).map(({ id }) => id)).toEqual([
     "fleet",
     "main.fleet.drivers",
     "current|fleet",
@@ -162,4 +162,26 @@ test.each([
   { connection: { connectionName: "a#b" } },
 ])("%j is refused, since the provider would cut the name short in a URL", (props) => {
   expect(() => testIntegration(props)).toThrow("would lead the Terraform provider to another object");
+});
+
+test("MANAGE on the connection goes to a service principal on request, and never to a group", () => {
+  const { stack, neo4j } = testIntegration({ jobDefaults: { runAs: RUN_AS } });
+  neo4j.connection.grantManage(RUN_AS);
+  expect(synth(stack).grants(RUN_AS).fleet).toEqual(["MANAGE", "USE_CONNECTION"]);
+  expect(() => neo4j.connection.grantManage("analysts")).toThrow("would let all of the group analysts alter or drop");
+});
+
+test("with no connection it needs no driver, and what was adopted is handed back and not deleted", () => {
+  const { stack, neo4j } = testIntegration({ connection: false, driver: undefined, adopt: true });
+  neo4j.grantQuery("analysts");
+  const { all, config, spec } = synth(stack);
+  expect(["connection", "volume", "file"].flatMap((type) => all(`databricks_${type}`))).toEqual([]);
+  expect(spec("validate").connection).toBeUndefined();
+  expect(() => neo4j.connection).toThrow("has no connection, since connection is false");
+
+  const adopted = synth(testIntegration({ adopt: true }).stack).config.resource;
+  const addresses = ["databricks_connection", "databricks_volume", "databricks_file"].flatMap((type) =>
+    Object.keys(adopted[type]).map((id) => `${type}.${id}`),
+  );
+  expect(config.removed.map(({ from }) => from)).toEqual(expect.arrayContaining(addresses));
 });
