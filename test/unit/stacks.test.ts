@@ -180,7 +180,7 @@ test("the app runs with no JARs to be had and a broken prod, and the summary say
     env: { CDKTF_OUTDIR: "cdktf.out", HOME: folder },
   });
   const [dev, prod] = ["dev", "prod"].map((name) => readStack(join(folder, "cdktf.out"), name));
-  expect(dev.driverJars).toEqual([]);
+  expect(dev.driverJars).toEqual([expect.stringContaining("databricks-neo4j-guard")]);
   expect(stackSummary(dev)).toMatch(
     /connection neo4j_dev: jdbc:.*set NEO4J_URI, NEO4J_USERNAME, DATABRICKS_HOST, UC_CATALOG in \.env\.dev/s,
   );

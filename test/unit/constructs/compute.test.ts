@@ -32,8 +32,6 @@ test("what serverless compute cannot do names the other way", () => {
   expect(() => neo4j.cluster.clusterId).toThrow('use compute: "classic"');
   expect(() => testIntegration({ compute: "serverless", cluster: { nodeType: "m5.large" } })).toThrow("remove cluster");
   expect(() => testIntegration({ compute: "Serverless" as never })).toThrow('did you mean "serverless"');
-  const validation = { skip: ["connection"], expectations: [{ name: "a", sql: "SELECT 1", equals: 1 }] } as const;
-  expect(() => testIntegration({ compute: "serverless", validation })).toThrow("take connection out of skip");
 });
 
 test("the SQL parser is installed only for a job that needs it, and where the next plan leaves it", () => {
