@@ -197,7 +197,7 @@ function exposureItem(group: readonly Exposure[], format: Format): string {
   const who = [principals.length > 0 && names(principals, format), others].filter(Boolean).join(" and ");
   const named = columns.length > 0 && `the ${columns.length === 1 ? one : several} ${names(columns, format)}`;
   const what = [
-    any("query") && "whatever a new query returns",
+    any("query") && "whatever its query returns",
     any("allColumns") ? `all ${several} of the source${named ? `, among them ${names(columns, format)}` : ""}` : named,
     any("moreRows") && "rows that were left out",
   ];
