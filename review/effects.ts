@@ -29,6 +29,9 @@ const NONE: Effect = { destructive: false };
 const harmless = (consequence: string): Effect => ({ destructive: false, consequence });
 const destroys = (consequence: string): Effect => ({ destructive: true, consequence });
 
+const GUARDED_SCHEMA =
+  "In a DevStack the tables that its jobs made are lost, and with forceDestroy all are. Any other table stops the apply.";
+
 /** What the provider changes on a running cluster without restarting it. */
 const KEEPS_RUNNING = /^(library|is_pinned|no_wait|clear_cloud_attributes_on_remove|num_workers|autoscale)\b/;
 
@@ -47,7 +50,10 @@ const REMOVALS = new Map<string, Rule>(
       action === "replace" && child(before, "path") === child(after, "path")
         ? harmless("It is uploaded again to the same path.")
         : undefined,
-    databricks_schema: refusedUnlessEmpty,
+    databricks_schema: (subject) =>
+      subject.around.guardedSchemas.has(nameOf("databricks_schema", subject.before))
+        ? { ...destroys(GUARDED_SCHEMA), losesData: true }
+        : refusedUnlessEmpty(subject),
     databricks_catalog: refusedUnlessEmpty,
     databricks_volume: (subject) =>
       isScratchVolume(subject.resource)

@@ -13,6 +13,8 @@ export class Surroundings {
   readonly leaving = new Set<string>();
   /** The passwords that a marker puts, as "scope/key". */
   readonly passwords = new Set<string>();
+  /** The schemas that the stack's guard may empty before Terraform deletes them. */
+  readonly guardedSchemas = new Set<string | undefined>();
   readonly forgottenSecrets = new Set<string | undefined>();
 
   constructor(resources: readonly PlannedResource[]) {
@@ -21,8 +23,11 @@ export class Surroundings {
       const action = actionOf(change);
       if (action === "delete" || action === "forget") this.leaving.add(address.slice(type.length + 1));
       if (action === "forget" && type === "databricks_secret") this.forgottenSecrets.add(nameOf(type, change.before));
-      if (markerOf(resource) === "putPassword")
-        this.passwords.add(textAt(change.after, "triggers", "password_of") ?? "");
+      const marker = markerOf(resource);
+      if (marker === "contentsGuard" && textAt(change.before, "input", "kind") === "schema") {
+        this.guardedSchemas.add(textAt(change.before, "input", "name"));
+      }
+      if (marker === "putPassword") this.passwords.add(textAt(change.after, "triggers", "password_of") ?? "");
     }
   }
 }

@@ -6,7 +6,7 @@ import { type AttributeChange, HIDDEN, UNKNOWN } from "../types";
 const MAX_WIDTH = 200;
 const CONTEXT = 40;
 /** What stands for a file's bytes: their hash, or the path of an asset, which has one. */
-const FILE_DIGEST = /^\(content [0-9a-f]{16}\)$|^assets\/[^/]+\/[0-9A-F]{32}\/archive\.zip$/;
+const FILE_DIGEST = /^\(content [0-9a-f]{16}\)$|^assets\/[^/]+\/[0-9a-fA-F]{32,64}\/[^/]+$/;
 
 /** The attributes of a connection that a reviewer looks for, by the words that they would use. */
 const CONNECTION_LABELS = new Map([
