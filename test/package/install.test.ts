@@ -42,6 +42,8 @@ function projectFrom(source: keyof typeof SOURCES): Promise<string> {
     writeFileSync(join(folder, "aura.txt"), auraFile());
     const printed = await runAsUser(folder, "npx", "--no-install", "databricks-neo4j", "init", "--from", "aura.txt");
     expect(printed).toMatch(/ {2}npx databricks-neo4j rehearse dev\n$/);
+    // This project only moves data.
+    if (source === "git") appendFileSync(join(folder, ".env.dev"), "JDBC_CONNECTION=false\n");
     return folder;
   };
   if (!projects.has(source)) projects.set(source, make());
@@ -50,11 +52,12 @@ function projectFrom(source: keyof typeof SOURCES): Promise<string> {
 
 /** The project's app with two imports. The wrong one takes an account's name from its town. */
 const withImports = (main: string) =>
-  main.replace("{ DevStack,", "{ defineGraph, ImportJob, DevStack,").replace(
+  main.replace("{ DevStack,", "{ defineGraph, ExportJob, ImportJob, DevStack,").replace(
     "    // Add your jobs",
     `for (const [id, column] of [["right", "name"], ["wrong", "town"]]) {
       const graph = defineGraph({ nodes: { Account: { table: "accounts", key: "id", properties: { name: column } } } });
       new ImportJob(stack, id, { neo4j: stack.neo4j, graph, deletes: true });
+      new ExportJob(stack, id + "-out", { neo4j: stack.neo4j, graph, tablePrefix: id + "_" });
     }
     // Add your jobs`,
   );
@@ -78,6 +81,8 @@ for (const job of ["right", "wrong"]) {
     await local.sql("DELETE FROM accounts WHERE id = 2");
     await local.run(job);
     assert.deepEqual(await local.cypher("MATCH (a:Account) RETURN a.name AS name"), [{ name: "Ada" }]);
+    await local.run(job + "-out");
+    assert.deepEqual(await local.sql("SELECT name FROM " + job + "_account"), [{ name: "Ada" }]);
   });
 }
 `;
@@ -177,7 +182,16 @@ describe.each(["tarball", "git"] as const)("a project that init wrote, installed
         return stdout;
       };
 
-      expect(await run("deploy", "dev", "--yes")).toContain("remote_query_example");
+      // Nothing listens there, so a download at synth would fail.
+      const noDriver = { NEO4J_JDBC_JARS: undefined, MAVEN_REPOSITORY_URL: "http://127.0.0.1:9" };
+      if (source === "git") Object.assign(project.env, noDriver);
+      const printed = await run("deploy", "dev", "--yes");
+      const made = [
+        printed.includes("remote_query_example"),
+        workspace.store.connections.size,
+        workspace.store.volumeFiles.size,
+      ];
+      expect(made).toEqual(source === "git" ? [false, 0, 0] : [true, 1, 3]);
       expect(workspace.store.runs.size).toBeGreaterThan(0);
       // As after an upgrade of the package that pins a newer provider.
       const lock = join(project.stackFolder, ".terraform.lock.hcl");
