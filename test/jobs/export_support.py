@@ -17,3 +17,8 @@ def json_rows(frame):
 
 def version(spark, table):
     return spark.sql(f"DESCRIBE HISTORY {table} LIMIT 1").collect()[0]["version"]
+
+
+def tables_in(spark, schema):
+    """Spark also lists the session's temporary views, which other tests may have left."""
+    return {row["tableName"] for row in spark.sql(f"SHOW TABLES IN {schema}").collect() if not row["isTemporary"]}

@@ -7,6 +7,7 @@ from urllib.parse import unquote, urlparse
 import pyarrow.parquet as parquet
 
 from databricks_neo4j.environment import Laptop
+from export_support import tables_in
 from import_support import node, relationship, table
 
 PEOPLE = """SELECT * FROM VALUES
@@ -80,7 +81,7 @@ def test_what_is_left_out_is_in_nothing_that_a_job_wrote(graph, spark, schema, r
     assert (
         markers(graph.run("MATCH (n) OPTIONAL MATCH (n)-[r]->() RETURN properties(n), properties(r)")) == IN_THE_GRAPH
     )
-    written = {row["tableName"] for row in spark.sql(f"SHOW TABLES IN {schema}").collect()} - {
+    written = tables_in(spark, schema) - {
         "people",
         "gifts",
         "firms",

@@ -2,7 +2,7 @@
 
 import pytest
 
-from export_support import json_rows, version
+from export_support import json_rows, tables_in, version
 from import_support import node, relationship
 
 MODEL = {
@@ -102,7 +102,7 @@ def test_each_refusal_says_why_and_writes_nothing(exported, spark):
     assert "is a source table of the model" in result["table.companies"]["detail"]
     assert result["table.theirs"]["cause"] == "this job did not make it"
     assert rows("theirs") == [{"precious": 1}]
-    made = {row["tableName"] for row in spark.sql(f"SHOW TABLES IN {schema}").collect()}
+    made = tables_in(spark, schema)
     assert made == {"person", "older", "owes", "owes_much", "likes", "ages", "theirs"}
     assert (result["summary"]["status"], result["summary"]["detail"]) == (
         "failed",

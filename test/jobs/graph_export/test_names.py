@@ -3,7 +3,7 @@
 import uuid
 
 from databricks_neo4j.environment import Laptop
-from export_support import json_rows
+from export_support import json_rows, tables_in
 from import_support import node
 
 
@@ -25,7 +25,7 @@ def test_a_name_that_nothing_knows_fails_its_table(graph, spark, schema, run_job
 
     result = run_job("graph_export", {**settings, "tables": tables})
 
-    assert {row["tableName"] for row in spark.sql(f"SHOW TABLES IN {schema}").collect()} == {
+    assert tables_in(spark, schema) == {
         "people",
         "right",
         "by_query",

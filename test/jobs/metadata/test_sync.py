@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from databricks_neo4j.metadata.naming import catalog_name
-from export_support import json_rows
+from export_support import json_rows, tables_in
 from external_metadata_fake import FakeExternalMetadata
 
 PREFIX = "neo4j_test_metadata_"
@@ -41,7 +41,7 @@ def entries(fake):
 
 
 def tables(spark, schema):
-    names = [row["tableName"] for row in spark.sql(f"SHOW TABLES IN {schema}").collect()]
+    names = tables_in(spark, schema)
     return {name.removeprefix("metadata_"): spark.table(f"{schema}.{name}") for name in names}
 
 
