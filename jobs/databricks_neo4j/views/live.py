@@ -20,6 +20,7 @@ from .catalog import Catalog
 from .settings import View
 
 _ATTEMPTS = 3
+_TWO_COLUMNS = "SELECT 'a' AS a, 'b' AS b"
 _PUSHDOWNS = ("filters", "limit", "offset", "aggregates", "sortLimit")
 
 Question = Callable[[DataFrame], DataFrame]
@@ -45,13 +46,16 @@ def publish_live(reader: Neo4jReader, context: Context, catalog: Catalog, view: 
         if catalog.drop(view.name):
             raise NotLive(f"withdrawn, because {refusal.problem}", refusal.advice) from None
         raise
+    # Without the guard, the driver gives its first columns whichever are asked for. Some reads are then right by luck.
+    second = context.spark.sql(f"SELECT b FROM {source(_TWO_COLUMNS)}").collect()[0][0]
+    misread = [] if second == "b" else ["by one column of two"]
     truth = reader.sql(written)
     for _ in range(_ATTEMPTS):
         if truth.isEmpty():
             raise Failure(
                 "the query gives no rows, so nothing shows that the view is right", fix="load the graph first"
             )
-        wrong = wrong_answers(context.spark.sql(query), truth, context.hold)
+        wrong = misread or wrong_answers(context.spark.sql(query), truth, context.hold)
         if not wrong:
             done = catalog.put_view(view, query)
             check.passed(f"{done}; right when read whole, counted, filtered and by each column")
