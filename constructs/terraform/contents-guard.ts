@@ -1,5 +1,5 @@
 // Makes Terraform itself refuse to delete what other people put in the stack's schemas, volumes and scopes.
-import { DataResource, Lazy, TerraformResource, TerraformStack } from "cdktf";
+import { Lazy, TerraformResource, TerraformStack } from "cdktf";
 import { Construct } from "constructs";
 import { CONTENTS_GUARD, type ContentsRules, type Holder } from "../../model/terraform/contents";
 import { MARKERS } from "../../model/terraform/markers";
@@ -54,7 +54,8 @@ class ContentsGuard extends Construct {
   }
 
   private block(id: string, action: string, after: () => TerraformResource[]): TerraformResource {
-    const block = new DataResource(this, id);
+    // Not cdktf's DataResource, which runs Terraform at synth to ask for its version.
+    const block = new TerraformResource(this, id, { terraformResourceType: CONTENTS_GUARD.type });
     block.overrideLogicalId(id);
     block.addOverride("input", "${each.value}");
     block.addOverride("depends_on", Lazy.anyValue({ produce: () => after().map(addressOf) }));
