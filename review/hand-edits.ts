@@ -37,7 +37,8 @@ export function withHandEdits(plan: Plan): Plan {
       const applied = drift.get(address)?.change.before ?? change.before;
       drift.set(address, { address, type, change: { actions: ["update"], before: applied, after: before } });
     }
-    const after = { ...(change.after as JsonObject), format: child(change.before, "format") };
+    const emails = declaredEmails(plan, job);
+    const after = { ...(change.after as JsonObject), ...emails, format: child(change.before, "format") };
     return { ...job, change: { ...change, before, after } };
   });
   return { ...plan, resource_changes: resources, resource_drift: [...drift.values()] };
@@ -49,4 +50,16 @@ function editedBlocks(job: Json | undefined, settings: Json): JsonObject {
     ALERTS.includes(block) ? alertsOf({ [block]: child(values, block) }).length : listOf(child(values, block)).length;
   const edited = [...STARTERS, ...ALERTS].filter((block) => sizeIn(job, block) !== sizeIn(settings, block));
   return Object.fromEntries(edited.map((block) => [block, listOf(child(settings, block))]));
+}
+
+/** A job ignores the lists of addresses that it does not set, so the plan keeps them, though a later step empties them. */
+function declaredEmails(plan: Plan, { address, change }: PlannedResource): JsonObject {
+  const blocks = listOf(at(plan.configuration, "root_module", "resources"));
+  const declared = blocks.find((block) => child(block, "address") === address);
+  const planned = at(change.after, "email_notifications", 0) as JsonObject | undefined;
+  if (!declared || !planned) return {};
+  const unset = ["on_failure", "on_duration_warning_threshold_exceeded"].filter(
+    (list) => listOf(planned[list]).length > 0 && !at(declared, "expressions", "email_notifications", 0, list),
+  );
+  return { email_notifications: [{ ...planned, ...Object.fromEntries(unset.map((list) => [list, []])) }] };
 }

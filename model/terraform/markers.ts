@@ -28,6 +28,8 @@ export const MARKERS = {
   tags: { id: "tags", trigger: "tags" },
   /** Is made just before a job, and so tells a job whose reply was lost from someone else's of the same name. */
   jobName: { id: "name-claim", trigger: "job_name" },
+  /** Empties the lists of e-mail addresses that jobs no longer set. */
+  alertClearer: { id: "clear", trigger: "clears" },
   specContent: { id: "spec-content", trigger: "sha256" },
   /** Puts a password, token or ticket into its scope. */
   putPassword: { id: "put-password", trigger: "password_of" },
