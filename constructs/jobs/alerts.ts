@@ -35,15 +35,14 @@ export function alertsOf(
   continuous: boolean,
 ): Pick<JobConfig, "emailNotifications" | "webhookNotifications" | "health"> {
   const seconds = continuous || warnAfterMinutes === undefined ? undefined : warnAfterMinutes * 60;
-  // A block is declared even when it is empty: if one is removed, the provider sends a list with one empty entry.
   const events = <Listener>(listeners: Listener[]) =>
-    listeners.length === 0
-      ? {}
-      : { onFailure: listeners, onDurationWarningThresholdExceeded: seconds ? listeners : undefined };
+    listeners.length > 0
+      ? { onFailure: listeners, onDurationWarningThresholdExceeded: seconds ? listeners : undefined }
+      : undefined;
   return {
     emailNotifications: events(notifyEmails.map((address) => terraformText(address))),
-    // The provider reads destinations back sorted.
-    webhookNotifications: events([...new Set(notifyDestinations)].sort().map((id) => ({ id }))),
+    // The provider reads destinations back sorted, and ignores the removal of their whole block.
+    webhookNotifications: events([...new Set(notifyDestinations)].sort().map((id) => ({ id }))) ?? {},
     health: seconds ? { rules: [{ metric: "RUN_DURATION_SECONDS", op: "GREATER_THAN", value: seconds }] } : undefined,
   };
 }

@@ -1,5 +1,7 @@
 import { expect, test } from "vitest";
 import { DeployGate, defineGraph, ExportJob, ImportJob, Pipeline } from "../../index";
+import { parsePlan } from "../../review/read-plan";
+import { reviewPlan } from "../../review/review";
 import { bareIntegration, bareStack, seedLogin } from "../support/bare-app";
 import { describeDeploy } from "../support/deployment";
 import { deploymentForTest, expectSettled, jobsRunIn } from "../support/deployment-checks";
@@ -38,15 +40,16 @@ describeDeploy("alerts, pauses and own steps", () => {
         new DeployGate(stack, "refreshed", { job });
       };
       workspace.forget();
-      const { output } = await deployment.deploy();
+      const { json } = await deployment.plan();
+      const { output } = await deployment.applyPlan();
       await expectSettled(deployment);
-      return output;
+      return { output, review: reviewPlan(parsePlan(JSON.stringify(json), "the plan")) };
     };
 
     await deploy(false);
     const plain = settings();
 
-    expect(await deploy(true)).toContain("The job nightly is paused and writes data, so it was NOT RUN");
+    expect((await deploy(true)).output).toContain("The job nightly is paused and writes data, so it was NOT RUN");
     expect(jobsRunIn(workspace)).toEqual([]);
     const { "shop-nightly": nightly, "shop-gold": gold, "shop-stream": stream } = settings();
     const destinations = [{ id: PAGER }, { id: SLACK }];
@@ -78,8 +81,18 @@ describeDeploy("alerts, pauses and own steps", () => {
       undefined,
     ]);
 
-    await deploy(false);
+    const { review } = await deploy(false);
     expect(jobsRunIn(workspace)).toContain("shop-nightly");
-    expect(settings()).toEqual(plain);
+    for (const [name, job] of Object.entries(settings())) {
+      expect({ format: undefined, email_notifications: {}, ...plain[name] }).toEqual({
+        email_notifications: {},
+        ...job,
+        format: undefined,
+      });
+    }
+    expect(review.drift).toEqual([]);
+    expect(review.changes.find(({ name }) => name === "shop-gold").attributes).toContainEqual(
+      expect.objectContaining({ path: expect.stringContaining("email_notifications") }),
+    );
   });
 });

@@ -175,6 +175,13 @@ export const jobRoutes: Area = ({ store, permissionTypes }) => {
       checkJob(store, body.new_settings);
       job.settings = body.new_settings;
     }),
+    // Each top-level setting that is given replaces the old one whole.
+    route(`POST ${API}/update`, ({ body }) => {
+      const job = jobOf(store, body.job_id);
+      const settings = { ...job.settings, ...body.new_settings };
+      checkJob(store, settings);
+      job.settings = settings;
+    }),
     route(`POST ${API}/delete`, ({ body }) => {
       store.jobs.delete(String(jobOf(store, body.job_id).job_id));
       store.acls.delete(`jobs/${body.job_id}`);
