@@ -88,10 +88,15 @@ class Shape:
         """Matches the entities as `x`, and a relationship's ends as `a` and `b`."""
         return ("(x:{})" if self.on_nodes else "(a:{})-[x:{}]->(b:{})").format(*map(cypher_name, self.tokens))
 
+    @property
+    def bare_pattern(self) -> str:
+        """Matches `x` alone. With no type, a plan made while the graph is small would scan every relationship."""
+        return "(x)" if self.on_nodes else f"()-[x:{cypher_name(self.tokens[1])}]->()"
+
     def by_id(self, *carried: str) -> str:
         """Binds the same variables from `id`. The WITH stops the planner from searching by anything else."""
-        pattern, ends = ("(x)", []) if self.on_nodes else ("()-[x]->()", ["startNode(x) AS a", "endNode(x) AS b"])
-        return f"MATCH {pattern} WHERE elementId(x) = id WITH {', '.join(['x', *ends, *carried])}"
+        ends = [] if self.on_nodes else ["startNode(x) AS a", "endNode(x) AS b"]
+        return f"MATCH {self.bare_pattern} WHERE elementId(x) = id WITH {', '.join(['x', *ends, *carried])}"
 
     @property
     def key_text(self) -> str:

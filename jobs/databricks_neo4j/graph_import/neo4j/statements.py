@@ -17,10 +17,10 @@ from .marks import HAD, KEY, LEFT, MAY_BE_FIRST, NODE, Marks
 EACH_ROW = "UNWIND range(0, size(event.k) - 1) AS i"
 # The marks on `x`, as pairs of a name and a value.
 MARKS = f"[name IN keys(x) WHERE name STARTS WITH {cypher_string(MARK_PREFIX)} | [name, x[name]]]"
-# NaN differs from itself.
+# NaN differs from itself. `held` is a map, since each x[name] would search all the entity's properties.
 _DIFFERING = """[name IN keys(wanted) WHERE NOT coalesce(
-    x[name] = wanted[name] OR (x[name] <> x[name] AND wanted[name] <> wanted[name]),
-    x[name] IS NULL AND wanted[name] IS NULL)]"""
+    held[name] = wanted[name] OR (held[name] <> held[name] AND wanted[name] <> wanted[name]),
+    held[name] IS NULL AND wanted[name] IS NULL)]"""
 _LOCK = cypher_name(f"{MARK_PREFIX}lock")
 
 # A node's variable, its label, and the fields that hold its key.
@@ -45,7 +45,7 @@ class Statements:
         notable = "" if only_if is None else f"WHERE {' OR '.join(['size(differing) > 0', 'lacks_label', *only_if])}"
         ends = ", a, b" if mapping.sides else ""
         return f"""{self._match_rows(is_indexed)}
-            WITH i, x{ends}, {_map(mapping.values)} AS wanted
+            WITH i, x{ends}, properties(x) AS held, {_map(mapping.values)} AS wanted
             WITH i, x{ends}, {_DIFFERING} AS differing, {lacks_label} AS lacks_label {notable}
             RETURN i, elementId(x) AS id, {marks.value} AS mark, {marks.is_in_place} AS in_place, differing,
                 lacks_label, {MARKS} AS marks, {"[]" if mapping.sides else "labels(x)"} AS labels"""

@@ -111,10 +111,9 @@ class _Contest:
             for name in constraint.properties
         ]
         same = ", ".join(f"{cypher_name(name)}: claimed[{index}]" for index, name in enumerate(constraint.properties))
-        entity, holder = ("(x)", f"(holder:{token} {{{same}}})")
-        if not constraint.on_nodes:
-            entity, holder = "()-[x]->()", f"()-[holder:{token} {{{same}}}]->()"
-        cypher = f"""{EACH_ROW} WITH event, i, event.id[i] AS id OPTIONAL MATCH {entity} WHERE elementId(x) = id
+        holder = f"(holder:{token} {{{same}}})" if constraint.on_nodes else f"()-[holder:{token} {{{same}}}]->()"
+        cypher = f"""{EACH_ROW} WITH event, i, event.id[i] AS id
+            OPTIONAL MATCH {step.shape.bare_pattern} WHERE elementId(x) = id
             WITH i, x, [{", ".join(values)}] AS claimed
             WHERE {"true" if is_written_on(mapping, constraint) else f"x:{token}"}
             OPTIONAL MATCH {holder}
