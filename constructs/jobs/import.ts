@@ -4,13 +4,13 @@ import type { Graph } from "../../model/graph";
 import { allRows, specOfGraph } from "../../model/graph/model";
 import { sourcePackages, sourceTables } from "../../model/graph/sources";
 import { IMPORT, IMPORT_FORMAT, type ImportSettings } from "../../model/jobs/import";
+import { limitOf, type RowLimit } from "../../model/jobs/limit";
 import { fullTableName } from "../../model/names";
 import { homeIn, statePath } from "../environment";
 import { checkedProps } from "../props";
 import { type JobDefinition, Neo4jJob, type Neo4jJobProps } from "./job";
 
-/** A number of rows such as `500`, or a share of them such as `"10%"`. */
-export type RowLimit = number | `${number}%`;
+export type { RowLimit };
 
 /** A limit for each kind of bad row, by the `reason` that the quarantine table gives. A kind left out has none. */
 export interface BadRowLimits {
@@ -159,11 +159,4 @@ function badRowLimitsOf({ maxBadRows, quarantineTable }: ImportJobProps): Import
   return Object.entries(maxBadRows).flatMap(([reason, limit]) =>
     limit === undefined ? [] : { reason, ...limitOf(`maxBadRows.${reason}`, limit) },
   );
-}
-
-function limitOf(name: string, limit: RowLimit): { count: number } | { percent: number } {
-  if (typeof limit === "number" && Number.isSafeInteger(limit) && limit >= 0) return { count: limit };
-  const percent = Number(/^(\d+(?:\.\d+)?)%$/.exec(String(limit))?.[1]);
-  if (percent <= 100) return { percent };
-  throw new InputError(`${name} is ${JSON.stringify(limit)}; give a count such as 500, or a share from "0%" to "100%"`);
 }

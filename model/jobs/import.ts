@@ -1,14 +1,10 @@
 import { allRows, type GraphModel, type GraphRows } from "../graph/model";
 import { sourceTables } from "../graph/sources";
 import { type GraphPart, type JobKind, tablesIn } from "./kind";
+import type { Limit } from "./limit";
 
 /** The format of the marks and the state that this release's import writes. graph_import/settings.py has it too. */
 export const IMPORT_FORMAT = 3;
-
-interface Limit {
-  readonly count?: number;
-  readonly percent?: number;
-}
 
 export interface ImportSettings {
   readonly graph: GraphModel;

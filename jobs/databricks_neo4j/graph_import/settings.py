@@ -4,25 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ..graph.limit import Limit
 from ..graph.model import Graph
 from ..graph.store import BATCH_ROWS
 
 # The format of the marks and the state that this release writes.
 FORMAT = 3
-
-
-@dataclass(frozen=True)
-class Limit:
-    """A number of rows, or a share of them."""
-
-    count: int | None = None
-    percent: float | None = None
-
-    def is_exceeded(self, found: int, of: int) -> bool:
-        return found > self.count if self.count is not None else found * 100 > of * (self.percent or 0)
-
-    def __str__(self) -> str:
-        return str(self.count) if self.count is not None else f"{self.percent:g}%"
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,11 @@
 
 import pytest
 
+from databricks_neo4j.graph.limit import Limit
 from databricks_neo4j.graph_import.decision import Decision, refusal
 from databricks_neo4j.graph_import.ledger import CREATE, Ledger, Sheet
 from databricks_neo4j.graph_import.reasons import Anchors, explain
-from databricks_neo4j.graph_import.settings import Limit, Settings
+from databricks_neo4j.graph_import.settings import Settings
 
 OWN_NODE, KEY = Anchors(is_own_node=True, gives_many=False), Anchors(is_own_node=False, gives_many=False)
 LIVE, GONE = 99, 0
