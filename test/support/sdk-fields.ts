@@ -9,7 +9,9 @@ export function strangersToSdk(requests: readonly LoggedRequest[]): string[] {
     .filter(({ path, status }) => path.startsWith("/api/") && status === 200)
     .map(({ method, path, query, body, headers, reply }) => {
       const isOurs = headers["user-agent"] === "cdktf-databricks-neo4j";
-      return { method, path, reply, sent: isOurs ? Object.keys({ ...query, ...body }) : [] };
+      // The provider's data source for a job still asks version 2.0, which the SDK has dropped.
+      const current = isOurs ? path : path.replace("/2.0/jobs/", "/2.2/jobs/");
+      return { method, path: current, reply, sent: isOurs ? Object.keys({ ...query, ...body }) : [] };
     });
   const script = packagePath("test/support/sdk_fields.py");
   return JSON.parse(
