@@ -89,6 +89,13 @@ function passwordEffect(
       consequence: `It is put again, since the app cannot see whether it has changed.${user}`,
     };
   }
+  // Where the app could not see the password, the last deploy recorded its time in place of a hash.
+  if (/^\d{4}-\d\d-\d\dT/.test(textAt(change.before, "triggers", "fingerprint") ?? "")) {
+    return {
+      destructive: false,
+      consequence: `It is put again, since the last deploy could not see what it put.${user}`,
+    };
+  }
   if (!changed("fingerprint") || changed("password_of"))
     return { destructive: false, consequence: `It is put again.${user}` };
   const consequence = `It changes. Jobs and the connection use the new one at once. ${OLD_PASSWORD}${user}`;

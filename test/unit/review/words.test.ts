@@ -205,6 +205,11 @@ describe("the stack's markers", () => {
     expect(everyFormat(review).join()).not.toMatch(/0123456789abcdef|fedcba9876543210/);
   });
 
+  test("do not call a password changed when the last deploy could not see it", () => {
+    const review = reviewOf([replaced(PUT, put({ fingerprint: "2026-01-01T00:00:00Z" }), put())]);
+    expect(review.verdict).toBe("Destroys nothing; access is unchanged. 1 to update.");
+  });
+
   test("tell a stack that is upgraded to rotate once", () => {
     const secret = { scope: "fleet", key: "password", string_value: "Old-Secret-1" };
     const review = reviewOf([created(PUT, put()), change("databricks_secret.password", ["forget"], secret, null)]);
