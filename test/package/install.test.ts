@@ -6,6 +6,7 @@ import {
   mkdtempSync,
   readdirSync,
   readFileSync,
+  renameSync,
   rmSync,
   writeFileSync,
 } from "node:fs";
@@ -237,6 +238,10 @@ describeTerraform("that project's workflows", () => {
     const { project } = await deployment({ folder: installed });
     const config = readFileSync(join(installed, "cdktf.json"));
     onTestFinished(() => writeFileSync(join(installed, "cdktf.json"), config));
+    // A runner's checkout lacks this file, whose login may not go to the address in the variables.
+    const [settings, hidden] = [join(installed, ".env.dev"), join(scratch, "hidden.env")];
+    renameSync(settings, hidden);
+    onTestFinished(() => renameSync(hidden, settings));
     const step = async (script: string, STEP: string, size: number, env: object) => {
       const resource = { terraform_data: { graph: { input: size } } };
       writePlainApp(installed, { terraform: { backend: { local: { path: state } } }, resource });
@@ -267,6 +272,8 @@ describeDeploy("the manual's library example", () => {
     Object.assign(project.env, { DATABRICKS_HOST: workspace.url, TF_VAR_neo4j_password: PASSWORD });
     expect(await project.cdktf("deploy")).toMatchObject({ code: 0 });
     expect(workspace.store.runs.size).toBeGreaterThan(0);
+    // The cdktf CLI hid the password from the app, so the next deploy puts it once more.
+    expect(await project.cli("deploy", "fleet", "--yes")).toMatchObject({ code: 0 });
     expect(await project.cli("plan", "fleet")).toMatchObject({ code: 0, stdout: expect.stringMatching(/^No changes/) });
     const before = project.configuration;
 
