@@ -22,7 +22,7 @@ final class Tokens {
   private static final Pattern TOKEN = Pattern.compile("(?sU)[\\s\\uFEFF]++|--[^\\r\\n]*+|/\\*.*?\\*/"
       + "|('(?:[^']++|'')*+')|(\"(?:[^\"]++|\"\")++\"|`(?:[^`]++|``)++`)"
       + "|((?:[0-9]++\\.?+[0-9]*+|\\.[0-9]++)(?:[eE][+-]?[0-9]++)?+(?!\\w))|([\\p{L}_][\\w$]*+)"
-      + "|(<=>|<=|>=|<>|!=|\\|\\||/(?!\\*)|[-+*%=<>(),.\\[\\];])");
+      + "|(<=>|<=|>=|<>|!=|\\|\\||/(?!\\*)|[-+*%=<>(),.\\[\\];?])");
   private static final Set<String> KEYWORDS = Set.of(("SELECT FROM WHERE GROUP HAVING ORDER LIMIT OFFSET FETCH UNION "
       + "INTERSECT EXCEPT MINUS NATURAL JOIN INNER CROSS LEFT RIGHT FULL OUTER ANTI SEMI ON USING AS AND OR NOT IN IS "
       + "LIKE BETWEEN CASE WHEN THEN ELSE END OVER FILTER QUALIFY WINDOW INTO DISTINCT ALL").split(" "));
