@@ -13,8 +13,9 @@ beforeAll(async () => {
 }, START_TIMEOUT);
 afterAll(() => local?.stop());
 
-async function examine(env) {
-  const { uri, username } = local.server;
+/** The address goes into the file, since a login is sent only to the address beside it. */
+async function examine({ NEO4J_URI: uri = local.server.uri, ...env }) {
+  const { username } = local.server;
   const file = `NEO4J_URI=${uri}\r\nNEO4J_USERNAME=${username}\r\nNEO4J_PASSWORD=${PASSWORD}\r\n`;
   const examination = await examineWith(env, { files: { ".env.dev": Buffer.from(`\uFEFF${file}`, "utf16le") } });
   expect(JSON.stringify(examination)).not.toContain("canary");
