@@ -141,13 +141,13 @@ test("a proposal imports unedited, answers queries, stays up, and is found again
   expect(misspelt).toMatchObject({ rows: [], warnings: [expect.stringContaining("Tga")] });
   expect(wrong.checks).toMatchObject([{ status: "failed", detail: expect.stringMatching(/^[^\n]*`nope`[^\n]*$/) }]);
 
-  const [, spark = "", schema] = /^Spark {2}(sc:\/\/localhost:\S+) {2}tables in (\S+)/m.exec(stderr) ?? [];
+  const [, spark = "", schema] = /^Spark +(sc:\/\/localhost:\S+) {2}tables in (\S+)/m.exec(stderr) ?? [];
   const count =
     "import sys; from pyspark.sql import SparkSession as S; print(S.builder.remote(sys.argv[1]).create().table(sys.argv[2]).count())";
   expect(python(count, spark, `${schema}.tags`).trim()).toBe("6");
 
   const [, uri = "", username, password] =
-    /^Neo4j {2}(neo4j:\/\/127\.0\.0\.1:\d+) {2}user (\S+) {2}password (\S+)/m.exec(stderr) ?? [];
+    /^Neo4j +(neo4j:\/\/127\.0\.0\.1:\d+) {2}user (\S+) {2}password (\S+)/m.exec(stderr) ?? [];
   const settings = { stack: "dev", endpoint: Neo4jEndpoint.parse(uri), username, password, problems: [] };
   const found = await proposeFromGraph(settings);
   const shape = (model: object) => {
