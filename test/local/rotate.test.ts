@@ -5,6 +5,7 @@ import { Neo4jIntegration } from "../../constructs/integration";
 import { Neo4jJob } from "../../constructs/jobs/job";
 import { Neo4jSecrets } from "../../constructs/secrets";
 import { Neo4jEndpoint } from "../../model/endpoint";
+import { IMPORT } from "../../model/jobs/import";
 import { commandSession, seedJobs, synthFor } from "../support/commands";
 import { jobsRunIn } from "../support/deployment-checks";
 import { passing } from "../support/fake-workspace";
@@ -25,7 +26,8 @@ afterAll(() => local?.stop());
 
 class StreamJob extends Neo4jJob {
   constructor(neo4j: Neo4jIntegration) {
-    super(neo4j, "stream", { neo4j }, { kind: "graph_import", settings: {}, login: "writer", continuous: true });
+    const settings = { graph: { nodes: [], relationships: [] } };
+    super(neo4j, "stream", { neo4j }, { kind: IMPORT, settings, continuous: true });
   }
 }
 
