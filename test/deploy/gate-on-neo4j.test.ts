@@ -19,8 +19,10 @@ describeDeploy("the gate, with the uploaded job really run against Neo4j", () =>
     const { workspace } = dev;
     workspace.executor = executeOn(runtime, workspace);
     const statuses = () => {
-      const { logs } = [...workspace.store.runs.values()].at(-1).tasks.at(-1).output;
-      return Object.fromEntries(reportInLog(logs)?.checks.map(({ id, status }) => [id, status]) ?? []);
+      const { logs = "", error = "", error_trace = "" } = [...workspace.store.runs.values()].at(-1).tasks.at(-1).output;
+      return Object.fromEntries(
+        reportInLog([logs, error, error_trace].join("\n"))?.checks.map(({ id, status }) => [id, status]) ?? [],
+      );
     };
     const jdbc = jars.length > 0 ? "passed" : "skipped";
     // Only Databricks has the Unity Catalog connection.
