@@ -36,7 +36,7 @@ def test_a_refusal_is_diagnosed_without_the_password(run_on_databricks):
         raise RuntimeError("PERMISSION_DENIED: User does not have MANAGE on Connection; password canary-password")
 
     (failure,) = run_on_databricks(refuse).failures
-    assert (failure["id"], failure["fix"][:8]) == ("credentials", "grant it")
+    assert (failure["id"], failure["fix"][:27]) == ("credentials", "call connection.grantManage")
     assert "canary" not in failure["detail"]
 
 
