@@ -61,7 +61,7 @@ def _has_its_ends(step: Step) -> bool:
             if sheet.count_rows(where if end.is_whole else f"{where} AND {has_gone}"):
                 return False
             # A row that only changed its values points at a node that was there.
-            where += f" AND todo = {CREATE}"
+            where += f" AND needs = {CREATE}"
             condition = f"NOT {GONE} <= {end.marks.value}[1] <= {EMPTIED}"
         statement = step.statements.count_ends(side, condition)
         if any(step.target.ask(statement, batch) for _, batch in step.table.batches(sheet, where, only_keys=True)):

@@ -26,7 +26,7 @@ ROW_COLUMNS = ("k", "h", "w", "a", "s", "t", "nowhere", "fault")
 _TABLES = f"""
     -- `entity` is the id of what the row is written to, `had` and `left` are JSON for those marks, and `data` holds
     -- the pickled values once they are needed.
-    CREATE TABLE {{rows}} ({", ".join(f"{name} INTEGER" for name in ROW_COLUMNS)}, kind INTEGER, todo INTEGER,
+    CREATE TABLE {{rows}} ({", ".join(f"{name} INTEGER" for name in ROW_COLUMNS)}, kind INTEGER, needs INTEGER,
         entity TEXT, had TEXT, left_to TEXT, data BLOB);
     -- Only marked entities that may differ from their rows. `stored_k` is the hash in the mark, and `k` may have been
     -- learnt since. `own_end` is the id of the node that a foreign key's row is, if the mark lacks its anchor.
@@ -96,11 +96,11 @@ class Sheet:
         for statement in _TABLES.format(rows=self.rows, entities=self.entities, patches=self.patches).split(";"):
             ledger.run(statement)
 
-    def add_rows(self, rows: Sequence[Sequence[Any]], kind: int = GOOD, todo: int = NOTHING) -> None:
+    def add_rows(self, rows: Sequence[Sequence[Any]], kind: int = GOOD, needs: int = NOTHING) -> None:
         """Each row has ROW_COLUMNS and its data."""
-        columns = ", ".join((*ROW_COLUMNS, "data", "kind", "todo"))
+        columns = ", ".join((*ROW_COLUMNS, "data", "kind", "needs"))
         slots = "?, " * (len(ROW_COLUMNS) + 1)
-        self.ledger.run_for_each(f"INSERT INTO {self.rows} ({columns}) VALUES ({slots}{kind}, {todo})", rows)
+        self.ledger.run_for_each(f"INSERT INTO {self.rows} ({columns}) VALUES ({slots}{kind}, {needs})", rows)
 
     def add_entities(self, entities: Iterable[Sequence[Any]]) -> None:
         """Each entity is its id, its mark, whether it is in place, and the id of its own end."""
@@ -150,8 +150,8 @@ class Sheet:
         rows = self.rows
         own = f"FROM {self.entities} e WHERE e.k = {rows}.k AND in_place ORDER BY e.rowid LIMIT 1"
         self.run(
-            f"""UPDATE {rows} SET (entity, todo) = (SELECT id, iif(e.h = {rows}.h, {NOTHING}, {UPDATE}) {own})
-            WHERE kind = {GOOD} AND todo = {CREATE} AND k IN (SELECT k FROM {self.entities} WHERE in_place)"""
+            f"""UPDATE {rows} SET (entity, needs) = (SELECT id, iif(e.h = {rows}.h, {NOTHING}, {UPDATE}) {own})
+            WHERE kind = {GOOD} AND needs = {CREATE} AND k IN (SELECT k FROM {self.entities} WHERE in_place)"""
         )
 
     def keep_one_each(self, hashes: Mapping[int, int], good: Collection[int]) -> None:

@@ -51,7 +51,7 @@ class Lookup:
 
     def adopt(self) -> None:
         """Finds what the graph already holds for the rows that no mark matches."""
-        where = f"kind = {GOOD} AND todo = {CREATE}"
+        where = f"kind = {GOOD} AND needs = {CREATE}"
         for numbers, batch in self._batches(where):
             found = self._ask(self._find(), batch)
             chosen = {i: one for i, each in found.items() if (one := self._choose(each))}
@@ -110,16 +110,16 @@ class Lookup:
             differs = bool(set(found["differing"]) - left) or found["lacks_label"]
             is_current = is_ours and found["mark"][1] == row_hash and left == was_left
             self.edited += is_current and differs
-            todo = NOTHING if is_current and not differs and self._holding.settings.incremental else UPDATE
+            needs = NOTHING if is_current and not differs and self._holding.settings.incremental else UPDATE
             had = None if is_ours else json.dumps(self._had(found, marks))
-            rows.append((found["id"], todo, had, json.dumps(sorted(left)) if left else None, numbers[i]))
+            rows.append((found["id"], needs, had, json.dumps(sorted(left)) if left else None, numbers[i]))
             if differing := {name: theirs[name] for name in left.intersection(found["differing"])}:
                 each = dispute(differing, row_hash, own, marks)
                 self.disputes[each.owner, each.properties, each.is_settled] += 1
                 notes += [(found["id"], {own.name + DIFFERS: each.note}, ())] if each.note else []
             elif own.name + DIFFERS in marks:
                 notes.append((found["id"], {own.name + DIFFERS: None}, ()))
-        update = f"UPDATE {self._sheet.rows} SET entity = ?, todo = ?, had = ?, left_to = ? WHERE rowid = ?"
+        update = f"UPDATE {self._sheet.rows} SET entity = ?, needs = ?, had = ?, left_to = ? WHERE rowid = ?"
         self._sheet.ledger.run_for_each(update, rows)
         self._holding.patch(AFTER, notes)
 

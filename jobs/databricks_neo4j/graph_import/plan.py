@@ -167,13 +167,13 @@ class Plan:
         elif not holding.is_whole:
             kept += counts.stale - count(f"h BETWEEN {GONE} AND {OUTDATED}")
         is_new = isinstance(holding, Step) and holding.all_new
-        created = is_new[0] if is_new else sheet.count_rows(f"kind = {GOOD} AND todo = {CREATE}")
+        created = is_new[0] if is_new else sheet.count_rows(f"kind = {GOOD} AND needs = {CREATE}")
         return Decision(
             holding.name,
             holding.shape.kind,
             owned=counts.marked - count(f"why = '{reasons.COPIED}'"),
             created=created,
-            updated=sheet.count_rows(f"kind = {GOOD} AND todo = {UPDATE}"),
+            updated=sheet.count_rows(f"kind = {GOOD} AND needs = {UPDATE}"),
             deleted=count(f"action = '{DELETE}'"),
             replaced=count(f"action = '{DELETE}' AND why = '{reasons.REPLACED}'"),
             released=count(f"action = '{RELEASE}'"),

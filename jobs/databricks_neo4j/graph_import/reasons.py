@@ -58,7 +58,7 @@ def explain(sheet: Sheet, *, is_node: bool, anchors: Anchors | None = None, keep
 
     twin = f"SELECT 1 FROM {entities} twin WHERE twin.k = e.k AND twin.rowid <> e.rowid"
     # A relationship that is alone with its mark was moved, not copied. It is still the job's.
-    is_copy = "1" if is_node else f"e.k = {NO_KEY} OR EXISTS ({twin}) OR {has_row(GOOD, f'r.todo = {NOTHING}')}"
+    is_copy = "1" if is_node else f"e.k = {NO_KEY} OR EXISTS ({twin}) OR {has_row(GOOD, f'r.needs = {NOTHING}')}"
     cases = [
         (f"NOT in_place AND ({is_copy})", COPIED),
         (f"in_place AND e.k <> {NO_KEY} AND EXISTS ({twin} AND twin.in_place AND twin.rowid < e.rowid)", COPIED),
@@ -90,7 +90,7 @@ def _by_anchor(sheet: Sheet, anchors: Anchors) -> list[tuple[str, str]]:
         if not anchors.is_own_node:
             # Two relationships that the graph held at the same time came from two rows.
             alone = (
-                f"NOT EXISTS (SELECT 1 {of_anchor} AND r.kind = {GOOD} AND r.todo = {NOTHING}) AND NOT EXISTS "
+                f"NOT EXISTS (SELECT 1 {of_anchor} AND r.kind = {GOOD} AND r.needs = {NOTHING}) AND NOT EXISTS "
                 f"(SELECT 1 FROM {entities} o WHERE o.a = e.a AND o.rowid <> e.rowid AND o.in_place AND o.{IS_LIVE})"
             )
             identifies += f" AND (e.h = {marks.REPLACED} OR e.{IS_LIVE} AND {alone})"

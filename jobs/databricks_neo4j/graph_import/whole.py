@@ -23,7 +23,7 @@ def compare_whole(step: Step) -> None:
         _load_differing(step)
         sheet.match()
         if counts.shared or step.verifies:
-            lookup.verify(f"todo <> {CREATE}" if counts.shared else f"todo = {NOTHING}")
+            lookup.verify(f"needs <> {CREATE}" if counts.shared else f"needs = {NOTHING}")
     if counts.others or sheet.count_entities(f"k = {NO_KEY} OR NOT in_place"):
         lookup.adopt()
     step.explain()
@@ -83,7 +83,7 @@ def _load_differing(step: Step) -> None:
         sums[number] -= digest
     differing = [each != 0 for each in sums]
     flags = bytes(differing)
-    sheet.run(f"UPDATE {sheet.rows} SET todo = {NOTHING} WHERE substr(?, {bucket} + 1, 1) = x'00'", flags)
+    sheet.run(f"UPDATE {sheet.rows} SET needs = {NOTHING} WHERE substr(?, {bucket} + 1, 1) = x'00'", flags)
     step.target.load(sheet, differing, step.mapping.own_side)
 
 

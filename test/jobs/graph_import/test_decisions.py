@@ -30,7 +30,7 @@ LIVE, GONE = 99, 0
 )
 def test_a_relationship_is_replaced_only_if_its_own_row_points_elsewhere(anchors, rows, entities, expected):
     sheet = Sheet(Ledger())
-    sheet.add_rows([(k, LIVE, LIVE, a, 1, 1, False, None, None) for k, a in rows], todo=CREATE)
+    sheet.add_rows([(k, LIVE, LIVE, a, 1, 1, False, None, None) for k, a in rows], needs=CREATE)
     sheet.add_entities((str(k), [k, status, a], True, None) for k, a, status in entities)
     sheet.judge_keys(conflict=0)
     sheet.match()

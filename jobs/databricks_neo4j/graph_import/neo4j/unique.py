@@ -119,7 +119,7 @@ class _Contest:
             OPTIONAL MATCH {holder}
             RETURN i, claimed, elementId(x) AS self, elementId(holder) AS holder, keys(holder) AS names"""
         gives = self._offer(step, is_leaving=False)
-        for _, batch in step.table.batches(step.sheet, f"kind = {GOOD} AND todo <> {NOTHING}"):
+        for _, batch in step.table.batches(step.sheet, f"kind = {GOOD} AND needs <> {NOTHING}"):
             claims = [
                 (
                     number,

@@ -32,7 +32,7 @@ _MOST_DEFAULT_LANES = 8
 def write_rows(held: Lease, step: Step) -> int | None:
     """Gives how many rows Neo4j says it wrote, or None if the connector wrote some."""
     sheet, statements = step.sheet, step.statements
-    updates, creates = (f"kind = {GOOD} AND todo = {todo}" for todo in (UPDATE, CREATE))
+    updates, creates = (f"kind = {GOOD} AND needs = {needs}" for needs in (UPDATE, CREATE))
     step.table.fetch_values(sheet, updates)
     written = 0
     for (left,) in sheet.run(f"SELECT DISTINCT left_to FROM {sheet.rows} WHERE {updates}"):
