@@ -32,13 +32,11 @@ export type FederatedTable = Described & {
         /** Those of `properties` that no node need have yet. @default none */
         readonly mayBeAbsent?: readonly string[];
       })
-    | (Only<"sql" | "maxRows" | "cypher"> & {
+    | (Only<"sql" | "maxRows"> & {
         /** The same as `sparkSql`, with the quotes of standard SQL: "a name", and 'it''s'. */
         readonly sql: string;
         /** The most rows that the query may fetch from Neo4j for one label or path. @default 1,000,000 */
         readonly maxRows?: number;
-        /** @deprecated `sql` no longer needs a JDBC driver, so this stand-in is never run. Remove it. */
-        readonly cypher?: string;
       })
     | (Only<"cypher" | "mayBeAbsent"> & {
         /** Any query that only reads. */
@@ -93,7 +91,6 @@ const TABLE_SHAPES = [
   "label properties",
   "label mayBeAbsent properties",
   "sql",
-  "cypher sql",
   "cypher",
   "cypher mayBeAbsent",
 ];
@@ -142,12 +139,7 @@ export function planViews(
         `the table "${name}" reads "${own}", which the same run may not have refreshed yet; join the two in a view`,
       );
     }
-    const { cypher: _, ...withoutCypher } = table;
-    return {
-      name,
-      ...(query ? withoutCypher : table),
-      ...(table.sparkSql !== undefined && { sparkSql: query?.sql }),
-    } as PlannedTable;
+    return { name, ...table, ...(table.sparkSql !== undefined && { sparkSql: query?.sql }) } as PlannedTable;
   });
   const views = written.map(
     ({ name, view, query }) =>

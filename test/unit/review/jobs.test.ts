@@ -239,7 +239,7 @@ describe("any job", () => {
         algorithms: { a: { algorithm: "wcc", sessionMemory: "2GB" }, b: { algorithm: "wcc", graphName: "g" } },
       }),
       specOf(FederatedViews, {
-        tables: { t: { sql: "SELECT 1 FROM A", cypher: "RETURN 1", ...described } },
+        tables: { t: { sql: "SELECT 1 FROM A", ...described } },
         views: { v: { remoteQuery: "SELECT 1 FROM A", ...described } },
       }),
       specOf(ValidationJob, { sample: { label: "A" } }),

@@ -114,6 +114,7 @@ describe("FederatedViews", () => {
   test.each<[object, string]>([
     [{ tables: { a: { label: "A" }, b: { sparkSql: "TABLE fleet.a" } } }, 'the table "b" reads "a"'],
     [{ tables: { a: { sparkSql: "DELETE FROM A" } } }, "must be one query"],
+    [{ tables: { a: { sql: "SELECT 1 FROM A", cypher: "RETURN 1" } } }, "it has cypher and sql; give one of"],
     [{ tables: { a: { sparkSql: "TABLE A", cypher: "RETURN 1" } } }, "it has cypher and sparkSql"],
     [{ tables: { a: { sparkSql: "TABLE A", maxRows: 0 } } }, "maxRows"],
     [{ tables: { a: { sparkSql: "TABLE A", mayBeAbsent: ["b"] } } }, "mayBeAbsent goes with cypher or properties"],
