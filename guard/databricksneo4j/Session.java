@@ -67,7 +67,7 @@ final class Session {
   /** Replaces the SQL in a call's first argument with the Cypher to send. */
   private Plan plan(Object[] arguments) throws SQLException {
     Plan plan = Plan.of((String) arguments[0], this::strings);
-    arguments[0] = AS_CYPHER + plan.cypher() + (plan.isProbe() ? " LIMIT 1" : "");
+    arguments[0] = AS_CYPHER + plan.cypher();
     return plan;
   }
 
@@ -94,7 +94,15 @@ final class Session {
       if (method.startsWith("execute") && arguments != null) {
         current[0] = plan(arguments);
       }
+      int fetchSize = method.startsWith("execute") && current[0].isProbe() ? statement.getFetchSize() : 0;
+      if (fetchSize > 0) {
+        // A probe needs one row. With a LIMIT it would be another statement than the read, and Neo4j would plan both.
+        statement.setFetchSize(1);
+      }
       Object result = call.proceed();
+      if (fetchSize > 0) {
+        statement.setFetchSize(fetchSize);
+      }
       return result instanceof ResultSet rows ? rows(rows, current[0]) : result;
     });
   }

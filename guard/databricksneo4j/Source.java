@@ -48,6 +48,30 @@ final class Source {
       // One MATCH never uses a relationship twice. That is right only for the parts of one walk, which share an alias.
       reading += (known > 0 && elements.size() - known < members ? ", " : " MATCH ") + walk;
     } while (tokens.take(","));
+    if (tokens.take("UNPIVOT", "(")) {
+      unpivot(tokens);
+    }
+  }
+
+  /**
+   * The reader learns a graph's types from UNPIVOT (alias, 'a', 'b'). Its columns are name and value. It has a row for
+   * each value of those properties, and rows with no value for every property's name and for an empty name.
+   */
+  private void unpivot(Tokens tokens) throws SQLException {
+    String member = element(tokens.name());
+    List<String> names = new ArrayList<>();
+    while (tokens.take(",")) {
+      if (tokens.peek(0).kind() != Tokens.Kind.STRING) {
+        throw tokens.unexpected();
+      }
+      graph.known(Graph.Kind.PROPERTY, tokens.peek(0).value());
+      names.add(Cypher.text(tokens.next().value()));
+    }
+    tokens.expect(")");
+    derived = List.of(new Column("name", null, "name"), new Column("value", null, "value"));
+    reading = "CALL {" + reading + " WITH DISTINCT keys(" + member + ") AS names UNWIND names + [''] AS name"
+        + " RETURN name, null AS value UNION ALL" + reading + " UNWIND [" + String.join(", ", names) + "] AS name"
+        + " WITH name, " + member + "[name] AS value WHERE value IS NOT NULL RETURN name, value} WITH *";
   }
 
   private String element(Tokens tokens, Graph.Kind kind) throws SQLException {

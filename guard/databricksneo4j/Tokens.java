@@ -25,7 +25,7 @@ final class Tokens {
       + "|(<=>|<=|>=|<>|!=|\\|\\||/(?!\\*)|[-+*%=<>(),.\\[\\];?])");
   private static final Set<String> KEYWORDS = Set.of(("SELECT FROM WHERE GROUP HAVING ORDER LIMIT OFFSET FETCH UNION "
       + "INTERSECT EXCEPT MINUS NATURAL JOIN INNER CROSS LEFT RIGHT FULL OUTER ANTI SEMI ON USING AS AND OR NOT IN IS "
-      + "LIKE BETWEEN CASE WHEN THEN ELSE END OVER FILTER QUALIFY WINDOW INTO DISTINCT ALL").split(" "));
+      + "LIKE BETWEEN CASE WHEN THEN ELSE END OVER FILTER QUALIFY WINDOW INTO DISTINCT ALL UNPIVOT").split(" "));
   private static final String WALK = "walk with A a NATURAL JOIN TYPE r NATURAL JOIN B b, list labels with commas, or "
       + "join two DataFrames in Spark";
   private static final Map<String, String> FIXES = Map.of(

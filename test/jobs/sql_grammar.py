@@ -86,8 +86,9 @@ class Case:
 
     def on_views_in_dialect(self):
         """With Neo4j's meaning: NULL is the largest value, and the sum of nothing is 0, as is the spread of one."""
-        call = r"((?:SUM|STDDEV)\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\))"
-        text = re.sub(call, r"coalesce(\1, 0)", self.on_views())
+        argument = r"(\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\))"
+        text = re.sub(f"SUM{argument}", r"coalesce(SUM\1, 0)", self.on_views())
+        text = re.sub(f"STDDEV{argument}", r"IF(COUNT\1 = 1, 0, STDDEV\1)", text)
         return text.replace(" ASC", " ASC NULLS LAST").replace(" DESC", " DESC NULLS FIRST")
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -10,10 +11,10 @@ from ..graph.marks import STATE_LABEL, is_mark
 from ..quoting import cypher_string
 from .errors import QueryError
 from .routes import Route
-from .scans import Dialect, Path, Scan, property_of, variable
+from .scans import NAME, VALUE, Dialect, Path, Scan, property_of, variable
 from .values import ValueTypes
 
-# SQL cannot unwind a list, so a node's property names come as columns: this many from each end of the list.
+# Without the guard, a node's property names come as columns: this many from each end of their list.
 _NAMES_FROM_EACH_END = 12
 _MOST_NAMES_FROM_EACH_END = 64
 # Below this, no sum of integers can overflow and a float holds each exactly.
@@ -39,6 +40,10 @@ class Property:
     @property
     def types(self) -> ValueTypes:
         return ValueTypes.of(self.spellings)
+
+    def including(self, spelling: str, measure: int) -> Property:
+        longest, odd = (measure, 0) if spelling.startswith("LIST") else (0, measure)
+        return Property((self.spellings | {spelling}) - {"NULL"}, max(self.longest, longest), max(self.oddity, odd))
 
 
 @dataclass(frozen=True)
@@ -97,7 +102,7 @@ class Lookup:
 
     def __init__(self, catalog: Catalog, words: Iterable[str], *, remember: bool = False) -> None:
         self.route = catalog.route
-        self.words = sorted({word for word in words if word and self.route.can_name(word)})
+        self.words = sorted({word for word in words if word and self.route.can_name(word) and not is_mark(word)})
         # Those of the remembered tables that it has handed out.
         self.recalled: set[Key] = set()
         self._catalog = catalog
@@ -132,8 +137,8 @@ class Lookup:
         table = self._tables.get(table.key) or table
         missing = [name for name in table.names if name not in table.properties and self.route.can_name(name)]
         if set(missing) & set(names):
-            found = _properties(missing, self._rows(self._types_scan(table.key, missing)))
-            table = replace(table, properties={**table.properties, **found})
+            found = self._types(table.key, missing)
+            table = replace(table, properties={**table.properties, **{name: found[name] for name in missing}})
             self._note(table.key, table)
         return table
 
@@ -144,55 +149,52 @@ class Lookup:
             found = self._similar[name] = [Name(line[1:], line[0] == "L") for line in text.split("\n")[:-1]]
         return found
 
-    def _survey(self, key: Key, from_each_end: int = _NAMES_FROM_EACH_END) -> Table | None:
-        """One call for the names of all properties, and for the types of those that the query spells exactly."""
-        path, index = key
-        if unreadable := next((name for name in path if not self.route.can_name(name)), None):
+    def _survey(self, key: Key) -> Table | None:
+        """Learns the names of all properties, and the types of those that the query spells exactly."""
+        if unreadable := next((name for name in key[0] if not self.route.can_name(name)), None):
             raise QueryError(f"the JDBC driver would misread the name {unreadable!r}", "read it with Cypher")
-        dialect = self.route.dialect
+        if self.route.can_unpivot:
+            names = {*(found := self._types(key, self.words))}
+        else:
+            names = self._names(key, _NAMES_FROM_EACH_END)
+            found = self._types(key, [word for word in self.words if word in names])
+        shown = tuple(sorted(name for name in names if name and not is_mark(name)))
+        return Table(key, shown, {name: found[name] for name in shown if name in self.words}) if names else None
+
+    def _names(self, key: Key, from_each_end: int) -> set[str]:
+        """The driver alone cannot unwind a list. An empty name is among those of anything that exists."""
+        (path, index), dialect = key, self.route.dialect
         keys = dialect.call("keys", variable(index))
         names = []
         for rest in (f"MIN({keys})", dialect.call("reverse", f"MIN({keys})")):
             for _ in range(from_each_end):
                 names.append(dialect.call("head", rest))
                 rest = dialect.call("tail", rest)
-        # Asked for a property that a relationship lacks, the driver reads the one of a node at its end.
-        guesses = [] if index else self.words
-        types = self._types_scan(key, guesses)
         checks = (f"COUNT(DISTINCT {keys})", dialect.call("size", f"MIN({keys})"))
-        rows = self._rows(replace(types, aggregates=(*types.aggregates, *checks, *names), by_keys_of=index))
         # A driver before 6.12 makes one group of all the sets of names.
-        listed = [row[types.width :] for row in rows if row[types.width] != "0"]
-        if not listed:
-            return None
-        found = {name for _, _, *each in listed for name in each if name is not None}
-        complete = all(sets == "1" and int(size or 0) <= len(names) for sets, size, *_ in listed)
-        if not complete:
-            every = self.route.property_names(path, index)
-            needed = (max(int(size or 0) for _, size, *_ in listed) + 1) // 2
-            if every is None and from_each_end < needed <= _MOST_NAMES_FROM_EACH_END:
-                return self._survey(key, needed)
-            if every is None:
-                raise QueryError(
-                    f"the JDBC driver cannot list all the properties of {path[index]}",
-                    "keep the guard on, or read it with Cypher",
-                )
-            found.update(every)
-        shown = tuple(sorted(name for name in found if not is_mark(name)))
-        known = {name: each for name, each in _properties(guesses, rows).items() if name in shown}
-        return Table(key, shown, known)
+        listed = [row for row in self._rows(Scan(path, (), (*checks, *names), by_keys_of=index)) if row[0] != "0"]
+        needed = (max((int(size or 0) for _, size, *_ in listed), default=0) + 1) // 2
+        if needed > _MOST_NAMES_FROM_EACH_END or any(sets != "1" for sets, *_ in listed):
+            problem = f"the JDBC driver cannot list all the properties of {path[index]}"
+            raise QueryError(problem, "keep the guard on, or read it with Cypher")
+        found = {name or "" for _, _, *each in listed for name in each}
+        return self._names(key, needed) if needed > from_each_end else found
 
-    def _types_scan(self, key: Key, names: Sequence[str]) -> Scan:
-        """For each name, its type and then a number: the size of a list, or else its oddity."""
-        dialect = self.route.dialect
-        kinds, measures = [], []
-        for name in names:
-            value = property_of(dialect, key[1], name)
-            size = f"WHEN {is_list(dialect, value)} THEN {dialect.call('size', value)} " * (not dialect.items(value))
-            kinds.append(dialect.call("valueType", value))
-            measures.append(f"MAX(CASE {oddity(dialect, value)} {size}ELSE 0 END)")
-        # With the count there is a column even where there are no names.
-        return Scan(key[0], tuple(kinds), (*measures, "COUNT(*)"))
+    def _types(self, key: Key, names: Sequence[str]) -> dict[str, Property]:
+        """Unpivoted, it also gives every other name, and is one small statement that Neo4j plans quickly."""
+        (path, index), dialect = key, self.route.dialect
+        values = [VALUE] if self.route.can_unpivot else [property_of(dialect, index, name) for name in names]
+        kinds = tuple(dialect.call("valueType", value) for value in values)
+        measures = tuple(f"MAX({_measure(dialect, value)})" for value in values)
+        if self.route.can_unpivot:
+            rows = self._rows(Scan(path, (NAME, *kinds), measures, unpivot=(index, tuple(names))))
+        else:
+            wide = self._rows(Scan(path, kinds, measures)) if names else []
+            rows = [(name, *row[at :: len(names)]) for row in wide for at, name in enumerate(names)]
+        found: dict[str, Property] = defaultdict(lambda: Property(frozenset()))
+        for name, kind, measure in rows:
+            found[name or ""] = found[name or ""].including(str(kind), int(measure or 0))
+        return found
 
     def _rows(self, scan: Scan) -> list[tuple[str | None, ...]]:
         batches = self.route.fetch(scan, lambda rows, _: zip(*(each.to_pylist() for each in rows.columns), strict=True))
@@ -214,16 +216,10 @@ def oddity(dialect: Dialect, value: str) -> str:
     return f"{''.join(integers)}WHEN {kind} = 'FLOAT NOT NULL' AND {odd_float} THEN 1"
 
 
-def _properties(names: Sequence[str], rows: Sequence[Sequence[str | None]]) -> dict[str, Property]:
-    properties = {}
-    for index, name in enumerate(names):
-        seen = {(str(row[index]), int(row[len(names) + index] or 0)) for row in rows}
-        properties[name] = Property(
-            spellings=frozenset(kind for kind, _ in seen) - {"NULL"},
-            longest=max((measure for kind, measure in seen if kind.startswith("LIST")), default=0),
-            oddity=max((measure for kind, measure in seen if not kind.startswith("LIST")), default=0),
-        )
-    return properties
+def _measure(dialect: Dialect, value: str) -> str:
+    """The size of a list, on a route where that matters, or else a value's oddity."""
+    size = f"WHEN {is_list(dialect, value)} THEN {dialect.call('size', value)} " * (not dialect.items(value))
+    return f"CASE {oddity(dialect, value)} {size}ELSE 0 END"
 
 
 def _similar_names(name: str) -> str:

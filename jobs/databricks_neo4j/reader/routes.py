@@ -13,8 +13,7 @@ from pyspark.sql import DataFrame
 
 from ..quoting import cypher_name, cypher_string
 from .errors import QueryError, without_trace
-from .quotes import quoted
-from .scans import OWN, Cypher, Dialect, DriverSql, Items, Path, Scan, variable
+from .scans import OWN, Cypher, Dialect, DriverSql, Items, Scan, variable
 
 if TYPE_CHECKING:
     import neo4j
@@ -39,14 +38,14 @@ class Route(Protocol):
     name: str
     dialect: Dialect
 
+    @property
+    def can_unpivot(self) -> bool: ...
+
     def fetch(self, scan: Scan, keep: Keep[Kept]) -> list[Kept]:
         """Gives what `keep` makes of each batch of rows. Their columns are text, called c0, c1 and so on."""
 
     def short_text(self, cypher: str, like: str, length: int) -> str:
         """The start of the one `text` that a Cypher query returns. It may lack letters other than ASCII and `like`."""
-
-    def property_names(self, path: Path, index: int) -> list[str] | None:
-        """Of one member of a path, however many there are. None where the route cannot tell."""
 
     def ends(self, relationship_type: str) -> tuple[str, str]:
         """The labels between which a path finds every relationship of a type."""
@@ -67,6 +66,11 @@ class ConnectionRoute:
             # The sandbox refuses a result with no types, which is what the driver alone gives when there is no row.
             is_empty = scan.may_be_empty and not self._is_guarded and (scan.limit == 0 or not self._matches(scan))
             return [] if is_empty else [keep(self._rows(scan), True)]
+
+    @property
+    def can_unpivot(self) -> bool:
+        with without_trace(*_FAILED):
+            return self._is_guarded
 
     @cached_property
     def _is_guarded(self) -> bool:
@@ -115,12 +119,6 @@ class ConnectionRoute:
         codes = [sum(digits[at * _PLACES + place] * base**place for place in range(_PLACES)) for at in range(length)]
         return "".join(letters[code] if code < len(letters) else "\ufffd" for code in codes)
 
-    def property_names(self, path: Path, index: int) -> list[str] | None:
-        if index % 2 or not self._is_guarded:
-            return None
-        with without_trace(*_FAILED):
-            return [name for name in self._load({"dbtable": quoted(path[index])}).columns if name != ELEMENT_ID]
-
     def ends(self, relationship_type: str) -> tuple[str, str]:
         shared = "coalesce(head([label IN {0}[0] WHERE all(each IN {0} WHERE label IN each)]), '') + '\\n'"
         cypher = (
@@ -144,6 +142,7 @@ class ConnectionRoute:
 
 class DriverRoute:
     name = "the Python driver"
+    can_unpivot = True
 
     def __init__(self, session: Callable[[], neo4j.Session]) -> None:
         self.dialect: Dialect = Cypher()
@@ -176,18 +175,11 @@ class DriverRoute:
             return session.execute_read(read)
 
     def short_text(self, cypher: str, like: str, length: int) -> str:
-        return self._rows(cypher)[0][0]
-
-    def property_names(self, path: Path, index: int) -> list[str] | None:
-        matched = self.dialect.statement(Scan(path))
-        return [name for (name,) in self._rows(f"{matched} UNWIND keys({variable(index)}) AS key RETURN DISTINCT key")]
+        with without_trace(*_FAILED), self._session() as session:
+            return str(session.execute_read(lambda transaction: transaction.run(cypher).value())[0])
 
     def ends(self, relationship_type: str) -> tuple[str, str]:
         return "", ""
 
     def can_name(self, name: str) -> bool:
         return True
-
-    def _rows(self, cypher: str) -> list[list[str]]:
-        with without_trace(*_FAILED), self._session() as session:
-            return session.execute_read(lambda transaction: transaction.run(cypher).values())

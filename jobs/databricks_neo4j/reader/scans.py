@@ -14,6 +14,8 @@ Path = tuple[str, ...]
 
 # The start of every name that the reader adds to a query.
 OWN = "reader__"
+# The columns of an unpivoted scan.
+NAME, VALUE = "name", "value"
 
 
 def variable(index: int) -> str:
@@ -36,6 +38,8 @@ class Scan:
     by_keys_of: int | None = None
     # The positions in the path of the relationships that point from right to left.
     backward: frozenset[int] = frozenset()
+    # For a member of the path: a row for each value of these properties, and one with no value for each name or "".
+    unpivot: tuple[int, tuple[str, ...]] | None = None
 
     @property
     def may_be_empty(self) -> bool:
@@ -109,10 +113,12 @@ class DriverSql:
             keys.append(self.call("keys", variable(scan.by_keys_of)))
             # In a join the driver searches the whole database for a bare name, unless a column is called that.
             names[0] = variable(scan.by_keys_of)
+        unpivot = scan.unpivot and f"({', '.join([variable(scan.unpivot[0]), *map(literal, scan.unpivot[1])])})"
         return _clauses(
             # The reader checks names itself, and asks about some that the guard would refuse as misspelt.
             ("SELECT /* mayBeAbsent */", ", ".join(f"{a} AS {b}" for a, b in zip(texts, names, strict=True))),
             ("FROM", ", ".join(hops or tables)),
+            ("UNPIVOT", unpivot or ""),
             ("WHERE", scan.where),
             ("GROUP BY", ", ".join(keys)),
             ("ORDER BY", ", ".join(scan.order)),
@@ -141,17 +147,21 @@ class Cypher:
         return Items(f"[item IN {value} | toStringOrNull(item)]")
 
     def statement(self, scan: Scan) -> str:
-        names = [f"c{index}" for index in range(scan.width)]
         texts = [
-            f"{each} AS {name}" if isinstance(each, Items) else f"toStringOrNull({each}) AS {name}"
-            for each, name in zip((*scan.columns, *scan.aggregates), names, strict=True)
+            f"{each} AS c{index}" if isinstance(each, Items) else f"toStringOrNull({each}) AS c{index}"
+            for index, each in enumerate((*scan.columns, *scan.aggregates))
         ]
-        by_keys = scan.by_keys_of is not None
-        return _clauses(
-            ("MATCH", _pattern(scan)),
+        match = f"MATCH {_pattern(scan)}"
+        if scan.unpivot:
+            member, names = variable(scan.unpivot[0]), ", ".join(map(cypher_string, scan.unpivot[1]))
+            match = (
+                f"CALL {{ {match} WITH DISTINCT keys({member}) AS names UNWIND names + [''] AS name "
+                f"RETURN name, null AS value UNION ALL {match} UNWIND [{names}] AS name "
+                f"WITH name, {member}[name] AS value WHERE value IS NOT NULL RETURN name, value }}"
+            )
+        return f"{match} " + _clauses(
             ("WHERE", scan.where),
-            ("WITH", ", ".join([*texts, f"keys({variable(scan.by_keys_of or 0)}) AS keys"]) if by_keys else ""),
-            ("RETURN", ", ".join(names if by_keys else texts)),
+            ("RETURN", ", ".join(texts)),
             ("ORDER BY", ", ".join(scan.order)),
             ("LIMIT", "" if scan.limit is None else str(scan.limit)),
         )

@@ -139,6 +139,13 @@ def test_what_is_not_known_to_be_right_is_refused(read, query, message):
         read(query=query).collect()
 
 
+def test_unpivot_gives_names_and_the_chosen_values_but_no_marks_value(read):
+    found = rows(read(query="SELECT name, COUNT(value) AS n FROM Plane p UNPIVOT (p, 'id') GROUP BY name"))
+    assert {name: n for name, n in found if n} == {"id": len(rows(read(query=PLANES)))}
+    with pytest.raises(Exception, match="the graph has no property _import:"):
+        read(query="SELECT /* mayBeAbsent */ value FROM Plane p UNPIVOT (p, '_import:0a1b')")
+
+
 def test_nothing_writes(spark, read, login, neo4j_server):
     everything = "MATCH (n) RETURN labels(n) AS labels, properties(n) AS properties ORDER BY elementId(n)"
     before = neo4j_server.run(everything)

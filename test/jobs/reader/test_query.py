@@ -223,19 +223,19 @@ def test_a_label_costs_one_call_and_learning_it_one_more(jdbc, context, spark):
     assert '."crew" = 7' in sent[-1]["query"] and "name" not in sent[-1]["query"]
 
 
-def test_a_fetch_past_the_limit_stops_but_what_neo4j_reduces_does_not(direct):
+def test_a_fetch_past_the_limit_stops_but_what_neo4j_reduces_does_not(reader):
     with pytest.raises(QueryError, match=r"more than 2 rows of Ship; .* raise max_rows .* export job"):
-        direct.query("SELECT name FROM Ship", max_rows=2)
-    assert direct.explain("SELECT name FROM Ship", max_rows=2).endswith("LIMIT 3")
-    assert direct.query("SELECT name FROM Ship", max_rows=3).count() == 3
+        reader.query("SELECT name FROM Ship", max_rows=2)
+    assert reader.explain("SELECT name FROM Ship", max_rows=2).endswith("LIMIT 3")
+    assert reader.query("SELECT name FROM Ship", max_rows=3).count() == 3
     for query, expected in {
         "SELECT sum(crew), avg(crew), max(name) FROM Ship": (66, 22.0, "Calypso"),
         "SELECT name FROM Ship WHERE flag <> 'GR'": ("Bounty",),
         "SELECT name FROM Ship ORDER BY crew DESC LIMIT 1": ("Argo",),
     }.items():
-        assert rows(direct.query(query, max_rows=1)) == [expected]
+        assert rows(reader.query(query, max_rows=1)) == [expected]
     with pytest.raises(QueryError, match="max_rows is '5'"):
-        direct.query("SELECT 1", max_rows="5")
+        reader.query("SELECT 1", max_rows="5")
 
 
 def test_explain_says_what_is_sent_and_why_the_rest_is_not(direct):
@@ -275,12 +275,9 @@ def test_a_reader_that_remembers_gives_a_new_readers_answer(reader, neo4j_server
 
 def test_a_vector_stops_only_a_query_that_names_it(context, spark, monkeypatch):
     """Only the Enterprise edition stores vectors, so the floats of `tons` are reported as one."""
-    real = catalog.Property
-    vector = frozenset({"VECTOR<FLOAT32 NOT NULL>(3) NOT NULL"})
+    real, vector = catalog.Property.including, "VECTOR<FLOAT32 NOT NULL>(3) NOT NULL"
     monkeypatch.setattr(
-        catalog,
-        "Property",
-        lambda spellings, **rest: real(vector if "FLOAT NOT NULL" in spellings else spellings, **rest),
+        catalog.Property, "including", lambda self, kind, size: real(self, kind.replace("FLOAT NOT NULL", vector), size)
     )
     reader = Neo4jReader.through_driver(context.session, spark)
     assert reader.query("SELECT * FROM Ship").columns == ["crew", "flag", "name"]

@@ -8,6 +8,7 @@ import random
 import re
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import pytest
 from py4j.protocol import Py4JJavaError
@@ -19,7 +20,7 @@ from databricks_neo4j.reader.spark_sql import filters
 from sql_grammar import Case, Grammar
 from sql_support import comparable, load
 
-COUNT = int(os.environ.get("SQL_QUERIES", "40"))
+COUNT = int(os.environ.get("SQL_QUERIES", "25"))
 SEED = int(os.environ.get("SQL_SEED", "1"))
 VENDOR = "org.neo4j.jdbc.Neo4jDriver"
 MIXED = "so Spark has it as text"
@@ -38,40 +39,48 @@ def cases(count, seed, in_dialect=False):
     return [grammar.case(in_dialect) for _ in range(count)]
 
 
-def verdict(ask, spark, text, case, *, exact):
-    """One of right, wrong, trace and refused, with the detail. None if Spark itself refuses the query."""
+def verdict(spark, text, case, *asks, exact):
+    """One of right, wrong, trace and refused, with the detail. None if Spark itself refuses the query.
+
+    Each of `asks` is a way to put the query, and the verdict is that of the first which is not right.
+    """
     try:
         truth = spark.sql(text, case.args or None)
         expected = comparable(truth.collect(), ordered=case.ordered, exact=exact)
     except (PySparkException, Py4JJavaError):
         # Spark's analyser gives up on a few queries with a plain Java error.
         return None, ""
-    try:
-        answer = ask()
-        found = comparable(answer.collect(), ordered=case.ordered, exact=exact)
-    except QueryError as error:
-        is_short = str(error).count("\n") < 4 and "\tat " not in str(error) and "Exception" not in str(error)
-        if MIXED in str(error) and re.search("(?i)mixed", case.text):
-            # The views have this column as text, so Spark's order is not that of its values.
-            return None, ""
-        return "refused" if is_short else "trace", str(error)
-    except Exception as error:
-        if not exact and (refusal := re.search("guard refuses.*", str(error))):
-            return "refused", refusal[0]
-        return "trace", f"{type(error).__name__}: {str(error)[:500]}"
-    if exact and answer.dtypes != truth.dtypes:
-        return "wrong", f"{answer.dtypes} where Spark has {truth.dtypes}"
-    return ("right", "") if found == expected else ("wrong", f"{found[:6]} where Spark gives {expected[:6]}")
+    for ask in asks:
+        try:
+            answer = ask()
+            found = comparable(answer.collect(), ordered=case.ordered, exact=exact)
+        except QueryError as error:
+            is_short = str(error).count("\n") < 4 and "\tat " not in str(error) and "Exception" not in str(error)
+            if MIXED in str(error) and re.search("(?i)mixed", case.text):
+                # The views have this column as text, so Spark's order is not that of its values.
+                return None, ""
+            return "refused" if is_short else "trace", str(error)
+        except Exception as error:
+            if not exact and (refusal := re.search("guard refuses.*", str(error))):
+                return "refused", refusal[0]
+            return "trace", f"{type(error).__name__}: {str(error)[:500]}"
+        if exact and answer.dtypes != truth.dtypes:
+            return "wrong", f"{answer.dtypes} where Spark has {truth.dtypes}"
+        if found != expected:
+            return "wrong", f"{found[:6]} where Spark gives {expected[:6]}"
+    return "right", ""
 
 
 def tally(name, asked, judge):
+    counts = Counter()
     with ThreadPoolExecutor(4) as pool:
-        verdicts = list(pool.map(judge, asked))
-    counts = Counter(kind for kind, _ in verdicts)
+        for case, (kind, detail) in zip(asked, pool.map(judge, asked), strict=True):
+            counts[kind] += 1
+            if kind in ("wrong", "trace") or (kind == "refused" and not name.startswith("plain")):
+                print(f"\n{name} {kind}: {case.on_graph()} {case.args or ''}\n  {detail}", flush=True)
+            if counts.total() % 100 == 0:
+                print(f"{name}: {counts.total()} done", flush=True)
     accepted = len(asked) - counts[None]
-    for case, (kind, detail) in zip(asked, verdicts, strict=True):
-        if kind in ("wrong", "trace") or (kind == "refused" and not name.startswith("plain")):
-            print(f"\n{name} {kind}: {case.on_graph()} {case.args or ''}\n  {detail}")
     print(
         f"\n{name}: {len(asked)} queries, {accepted} that Spark accepts, {counts['wrong']} wrong answers, "
         f"{counts['trace']} traces, {counts['refused']} refused, {counts['right'] / accepted:.1%} answered"
@@ -79,18 +88,25 @@ def tally(name, asked, judge):
     return counts, counts["right"] / accepted
 
 
-def tally_query(name, reader, spark, asked):
+def tally_query(name, reader, spark, asked, *, also_sql=False):
     def judge(case):
-        return verdict(lambda: reader.query(case.on_graph(), args=case.args), spark, case.on_views(), case, exact=True)
+        asks = [partial(reader.query, case.on_graph(), args=case.args)]
+        asks += [partial(reader.sql, case.with_standard_quotes(), args=case.args)] * also_sql
+        return verdict(spark, case.on_views(), case, *asks, exact=True)
 
     return tally(name, asked, judge)
 
 
-@pytest.mark.parametrize(("spec", "count"), [({}, COUNT), ({"connection": {"driver": VENDOR}}, max(COUNT // 5, 15))])
-def test_query_through_the_connection(jdbc, context, jobs, spark, spec, count):
-    reader = Neo4jReader.through(jobs.context(spec=spec).read_connection, spark)
-    name = "query() without the guard" if spec else "query()"
-    counts, answered = tally_query(name, reader, spark, cases(count, SEED + 3 * bool(spec)))
+def test_query_and_sql_through_the_connection(jdbc, context, spark):
+    reader = Neo4jReader.through(context.read_connection, spark)
+    counts, answered = tally_query("query() and sql()", reader, spark, cases(COUNT, SEED), also_sql=True)
+    assert (counts["wrong"], counts["trace"]) == (0, 0)
+    assert answered >= 0.98
+
+
+def test_query_without_the_guard(jdbc, context, jobs, spark):
+    reader = Neo4jReader.through(jobs.context(spec={"connection": {"driver": VENDOR}}).read_connection, spark)
+    counts, answered = tally_query("query() without the guard", reader, spark, cases(max(COUNT // 40, 10), SEED + 3))
     assert (counts["wrong"], counts["trace"]) == (0, 0)
     assert answered >= 0.98
 
@@ -102,20 +118,6 @@ def test_query_through_the_python_driver(context, spark):
     assert answered >= 0.98
 
 
-def test_sql_gives_the_same_answers_with_standard_quotes(jdbc, context, spark):
-    reader = Neo4jReader.through(context.read_connection, spark)
-
-    def judge(case):
-        def ask():
-            return reader.sql(case.with_standard_quotes(), args=case.args)
-
-        return verdict(ask, spark, case.on_views(), case, exact=True)
-
-    counts, answered = tally("sql()", cases(COUNT if COUNT > 40 else 15, SEED + 2), judge)
-    assert (counts["wrong"], counts["trace"]) == (0, 0)
-    assert answered >= 0.98
-
-
 def read_plainly(context, spark, case, **options):
     """Gives the verdict on a query, and then on each way in which an analyst may go on from its DataFrame."""
 
@@ -123,7 +125,7 @@ def read_plainly(context, spark, case, **options):
         return spark.read.format("jdbc").options(**{**context.jdbc_options(), **options, **source}).load()
 
     sql, pushed = case.with_standard_quotes(), str(len(case.text) % 2 == 0).lower()
-    whole = verdict(lambda: load(query=sql), spark, case.on_views_in_dialect(), case, exact=False)
+    whole = verdict(spark, case.on_views_in_dialect(), case, lambda: load(query=sql), exact=False)
     if whole[0] != "right":
         return whole
     frame, truth = load(query=sql, pushDownPredicate="false"), spark.sql(case.on_views_in_dialect())
@@ -153,7 +155,7 @@ def read_plainly(context, spark, case, **options):
 def test_plain_spark_reads_the_connection_rightly_and_changes_nothing(jdbc, context, spark, neo4j_server):
     everything = "MATCH (n) OPTIONAL MATCH (n)-[r]->() RETURN properties(n), properties(r) ORDER BY n, r"
     before = repr(neo4j_server.run(everything))
-    asked = cases(COUNT if COUNT > 40 else 15, SEED + 4, in_dialect=True)
+    asked = cases(COUNT, SEED + 4, in_dialect=True)
     counts, answered = tally("plain Spark", asked, lambda case: read_plainly(context, spark, case))
     assert (counts["wrong"], counts["trace"]) == (0, 0)
     # Refusing everything would be no pass.

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ...graph.marks import is_mark
 from ...quoting import sql_name
 from ..catalog import Lookup, Property
 from ..columns import Wires, changes, check_of
@@ -131,4 +130,4 @@ class Read:
         statement = self._statement
         mentioned = statement.mentions(member.alias, statement.extent(member.node))
         mentioned -= {ELEMENT_ID, *map(statement.fold, member.table.names)}
-        return [word for word in words if statement.fold(word) in mentioned and not is_mark(word)]
+        return [word for word in words if statement.fold(word) in mentioned]
