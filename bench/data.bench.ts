@@ -3,7 +3,7 @@ import { measure, NODES } from "./data-task";
 import type { Benchmark, Figure } from "./figure";
 
 type Name =
-  | ("first" | "changed" | "verified" | "replaced" | "serverless_first" | "export")
+  | ("first" | "changed" | "verified" | "unchanged" | "replaced" | "serverless_first" | "export")
   | ("floor" | "loader" | "plain_import" | "plain_export");
 
 const benchmark: Benchmark = async () => {
@@ -28,6 +28,7 @@ const benchmark: Benchmark = async () => {
     figure("First import", "first", "plain connector writes", "plain_import"),
     figure("Import after 1% of rows changed", "changed", "plain connector writes", "plain_import", 0.15),
     figure("The same, and verifying every value", "verified", "plain connector writes", "plain_import", 0.55),
+    figure("Verifying an unchanged graph", "unchanged", "its export", "export", 1.2),
     figure("Import after 1% changed in tables that were replaced", "replaced", "the first import", "first", 0.45),
     figure("First import on serverless compute", "serverless_first", "on classic compute", "first", 1.25),
     figure("Export", "export", "plain connector reads", "plain_export", 1),

@@ -30,6 +30,7 @@ def beside_baselines(scenario: Scenario, *, has_loader: bool) -> None:
     scenario.time_import("first", scenario.job("graph_import"))
     scenario.time_export("export", scenario.job("graph_export"), "graph")
     scenario.time_export("plain_export", partial(plain_export, context), "plain")
+    scenario.time_import("unchanged", scenario.job("graph_import", verifyHours=0))
     scenario.change()
     scenario.time_import("changed", scenario.job("graph_import"))
     scenario.change()

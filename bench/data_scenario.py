@@ -1,13 +1,12 @@
 """The benchmark's tables, and the jobs that run on them. Every timed step's result is compared with the tables."""
 
-import os
-import subprocess
-import threading
 import time
 from collections.abc import Callable
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
+
+from memory import peak_while
 
 from databricks_neo4j.context import Context
 from databricks_neo4j.environment import Laptop
@@ -139,21 +138,7 @@ class Scenario:
 
     def time(self, name: str, work: Callable[[], None]) -> None:
         """Also notes the most memory that this process held meanwhile, in MiB."""
-        done, sizes = threading.Event(), [_resident_mib()]
-
-        def watch() -> None:
-            while not done.wait(1):
-                sizes.append(_resident_mib())
-
-        threading.Thread(target=watch, daemon=True).start()
         start = time.perf_counter()
-        try:
-            work()
-        finally:
-            done.set()
-        self.measured |= {name: time.perf_counter() - start, f"{name}_memory": max(*sizes, _resident_mib())}
-        print(f"== {self.nodes} nodes: {name} took {self.measured[name]:.1f} s and {max(sizes):.0f} MiB", flush=True)
-
-
-def _resident_mib() -> float:
-    return int(subprocess.check_output(["ps", "-o", "rss=", "-p", str(os.getpid())])) / 1024
+        memory = peak_while(work)
+        self.measured |= {name: time.perf_counter() - start, f"{name}_memory": memory}
+        print(f"== {self.nodes} nodes: {name} took {self.measured[name]:.1f} s and {memory:.0f} MiB", flush=True)

@@ -38,12 +38,23 @@ const benchmark: Benchmark = async () => {
     stdio: "pipe",
     encoding: "utf8",
   });
-  const measured: Measured[] = JSON.parse(output.trim().split("\n").at(-1) ?? "");
-  return measured.flatMap(({ name, seconds: [ours, same, plain], calls, firstSeconds, firstCalls }) => [
+  const { queries, memory }: { queries: Measured[]; memory: [number, number] } = JSON.parse(
+    output.trim().split("\n").at(-1) ?? "",
+  );
+  const ofTable: Figure = {
+    name: `Python's memory for a table of ${NODES.toLocaleString("en")} rows, through the login`,
+    value: memory[1],
+    baselineName: "a tenth of the rows",
+    baseline: memory[0],
+    unit: "MiB",
+    atMost: 1.5,
+  };
+  const times = queries.flatMap(({ name, seconds: [ours, same, plain], calls, firstSeconds, firstCalls }) => [
     { ...figure(`${name} on ${NODES.toLocaleString("en")} nodes`, calls, ours, "its statement", same), atMost: 1.5 },
     figure(name, calls, ours, "the SQL as a plain read", plain),
     figure(`${name}, as a reader's first query`, firstCalls, firstSeconds, "the SQL as a plain read", plain),
   ]);
+  return [...times, ofTable];
 };
 
 export default benchmark;

@@ -1,17 +1,25 @@
-"""Times query() beside plain reads of a large label. It takes a number of nodes and the JARs, and ends in JSON."""
+"""Times query() beside plain reads of a large label. It takes a number of nodes and the JARs, and ends in JSON.
+
+It also measures the memory of a job that copies the label to a table through its own login.
+"""
 
 import json
 import sys
 import time
 from collections.abc import Callable, Mapping
 from contextlib import closing
+from pathlib import Path
 from statistics import median
 
+from memory import peak_while
 from pyspark.sql import DataFrame
 
+from databricks_neo4j.environment import Laptop
+from databricks_neo4j.main import execute
 from databricks_neo4j.reader import Neo4jReader
+from databricks_neo4j.spec import Address, Auth, Schema, Spec
 from rehearsal.local_spark import LocalSpark
-from rehearsal.neo4j_server import start_neo4j
+from rehearsal.neo4j_server import Neo4jServer, start_neo4j
 
 _GUARD = "databricksneo4j.GuardedDriver"
 _ROUNDS = 5
@@ -28,6 +36,18 @@ def _queries(nodes: int) -> dict[str, str]:
         "an equality filter": f"SELECT id, amount FROM Payment WHERE payer = 'A{nodes // 2}'",
         "a GROUP BY": "SELECT kind, COUNT(*) AS n FROM Payment GROUP BY kind",
     }
+
+
+def _memory_of_a_table(server: Neo4jServer, local: LocalSpark, rows: int) -> float:
+    table = {"name": "payments", "sparkSql": f"SELECT * FROM Payment WHERE id <= {rows}"}
+    address, auth = Address(server.uri, "neo4j"), Auth("basic", "neo4j", "username", "password")
+    settings = {"schema": ["main", "bench"], "tables": [table]}
+    spec = Spec("tables", "views", "bench", address, auth, None, Schema("main", "bench"), settings)
+    secrets = {("neo4j", "username"): server.username, ("neo4j", "password"): server.password}
+    peak = peak_while(lambda: execute(spec, Laptop(local.session, local.make_schema, secrets, Path(), has_jdbc=False)))
+    if local.session().table("main.bench.payments").count() != rows:
+        raise RuntimeError(f"the table lacks some of its {rows} rows, so the job's memory means nothing")
+    return peak
 
 
 def main(nodes: int, jars: list[str]) -> None:
@@ -70,7 +90,8 @@ def main(nodes: int, jars: list[str]) -> None:
                     "firstCalls": first_calls,
                 }
             )
-    print(json.dumps(figures))
+        memory = [_memory_of_a_table(server, local, rows) for rows in (nodes // 10, nodes)]
+    print(json.dumps({"queries": figures, "memory": memory}))
 
 
 if __name__ == "__main__":

@@ -58,6 +58,31 @@ describeDeploy("the password of a deployed dev", () => {
     }
   });
 
+  test.each(["cdktf", "databricks-neo4j"])("stays out of every file that %s writes", async (command) => {
+    const dev = deployed();
+    const run = (action: "deploy" | "destroy") =>
+      command === "cdktf" ? dev.cdktf(action) : dev.cli(action, "dev", "--yes", "--allow-destroy");
+    const expectNoLeak = () => {
+      expect([filesHolding(dev.folder, PASSWORD), filesHolding(dev.folder, "canary-next")]).toEqual([[], VARIABLES]);
+      expect([holdsSecret(dev.log, PASSWORD), holdsSecret(dev.log, "canary-next")]).toEqual([false, false]);
+    };
+    dev.env.NEO4J_PASSWORD = NEXT;
+    dev.workspace.inject({ route: "POST /api/2.0/secrets/put", fault: 403 });
+    expect((await run("deploy")).code).not.toBe(0);
+    expect(secretOf(dev, "neo4j_dev")).toBe(PASSWORD);
+    expectNoLeak();
+
+    const mended = await run("deploy");
+    expect(mended.code, mended.output).toBe(0);
+    expect([secretOf(dev, "neo4j_dev"), connection().options.password]).toEqual([NEXT, NEXT]);
+    expectNoLeak();
+
+    const destroyed = await run("destroy");
+    expect(destroyed.code, destroyed.output).toBe(0);
+    expect([...dev.workspace.store.scopes.keys()]).toEqual([]);
+    expectNoLeak();
+  });
+
   test("is set again after an update of the connection, and moves with its key", async () => {
     const dev = deployed();
     Object.assign(dev.env, { NEO4J_URI: "neo4j+s://other.graph.example", SECRET_PASSWORD_KEY: "pw" });
@@ -122,6 +147,15 @@ describeDeploy("a stack of the user's own", () => {
     const own = await ownStack();
     Object.assign(own.env, { FLEET_TOKEN: own.workspace.token, DATABRICKS_TOKEN: undefined });
     await expectRefused(own, "token is given only in its block");
+  });
+
+  test("is refused at plan if Terraform signs in in a way that the provisioners lack", async () => {
+    const own = await ownStack();
+    const { tokens, token } = own.workspace;
+    tokens.set(btoa("someone:secret"), tokens.get(token));
+    Object.assign(own.env, { DATABRICKS_USERNAME: "someone", DATABRICKS_PASSWORD: "secret" });
+    own.env.DATABRICKS_TOKEN = undefined;
+    await expectRefused(own, /signs in to Databricks with basic, .* Use one of: pat, /);
   });
 
   test("never gets another workspace's token: cdktf refuses, and plan signs in with the stack's profile", async () => {

@@ -60,7 +60,8 @@ describeDeploy("an upgrade of this package", () => {
     const lost = changes.filter((change) => /^(delete|replace) /.test(change) && !isRoutine(change));
     expect(lost.filter((change) => !isSharedLogin(change))).toEqual([]);
 
-    await deployment.applyPlan();
+    const { output } = await deployment.applyPlan();
+    expect(output.includes("Rotate it once")).toBe(!folder.includes("existing"));
     await expectSettled(deployment);
     expect(workspace.inventory()).toEqual(expect.arrayContaining(before.things));
     expect(identitiesIn(workspace)).toEqual(expect.arrayContaining(before.ids));

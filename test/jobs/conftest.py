@@ -25,6 +25,9 @@ from rehearsal.system import QUICK_JVM
 ROOT = Path(__file__).parents[2]
 (GUARD_JAR,) = (ROOT / "guard").glob("*.jar")
 COMPUTE = os.environ.get("TEST_COMPUTE") or "classic"
+# Only a long run earns back the work of the optimising compiler.
+IS_LONG = any(name in os.environ for name in ("HISTORY_STEPS", "ENRICH_NIGHTS", "SQL_QUERIES"))
+JVM = ("-XX:+UseSerialGC", "-Xmn600m") if IS_LONG else QUICK_JVM
 ALLOWED_OPTIONS = (
     "dbtable,query,customSchema,pushDownPredicate,partitionColumn,lowerBound,upperBound,numPartitions,fetchSize"
 )
@@ -126,7 +129,7 @@ def neo4j_server():
         with closing(server.driver):
             yield server
     else:
-        with start_neo4j(version=os.environ.get("TEST_NEO4J_VERSION")) as server:
+        with start_neo4j(version=os.environ.get("TEST_NEO4J_VERSION"), jvm=JVM) as server:
             yield server
 
 
@@ -160,7 +163,7 @@ def jdbc(driver_jars):
 @pytest.fixture(scope="session")
 def local_spark(driver_jars):
     # Not UTC, so that a conversion that leans on the JVM's zone shows.
-    jvm = [*QUICK_JVM, "-Duser.timezone=Asia/Kolkata"]
+    jvm = [*JVM, "-Duser.timezone=Asia/Kolkata"]
     connectors = [] if COMPUTE == "serverless" else [FALLBACK_CONNECTOR]
     with closing(LocalSpark(connectors=connectors, jars=driver_jars[0], jvm=jvm)) as local:
         yield local

@@ -38,6 +38,8 @@ class History(RuleBasedStateMachine):
         step = self.deck.pop(0)
         self.tally["steps"] += 1
         self.log.append(step.__name__)
+        if self.tally["steps"] % 50 == 0:
+            print(dict(self.tally), flush=True)
         try:
             step(self.world, random)
             self.world.snapshot()

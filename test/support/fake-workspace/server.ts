@@ -192,7 +192,7 @@ export class FakeWorkspace {
     const { method = "", headers } = request;
     const { origin, pathname: path, searchParams } = new URL(request.url ?? "", this.url);
     if (origin !== this.url) this.recordViolation(`a request left for ${origin}`);
-    const principal = this.tokens.get(/^Bearer (.+)$/.exec(headers.authorization ?? "")?.[1] ?? "");
+    const principal = this.tokens.get(/^(?:Bearer|Basic) (.+)$/.exec(headers.authorization ?? "")?.[1] ?? "");
     const entry: LoggedRequest = {
       method,
       path,
