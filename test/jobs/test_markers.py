@@ -98,3 +98,25 @@ def test_what_is_left_out_is_in_nothing_that_a_job_wrote(graph, spark, schema, r
     }
     files = [each.read_bytes() for each in tmp_path.rglob("*") if each.is_file()]
     assert markers(reports, capsys.readouterr(), files) == set()
+
+
+def test_a_community_is_not_exported_under_the_key_of_a_member_that_is_left_out(graph, spark, schema, run_job):
+    graph.run(
+        """UNWIND [['MARKER_a', false], ['b', true]] AS row
+        CREATE (:Person {id: row[0], listed: row[1], ring: 'Person:MARKER_a'}),
+            (:Person {id: 'c' + toString(row[1]), listed: true, ring: 'Person:cfalse'})"""
+    )
+    model = {"nodes": [node("Person", "nowhere", "id")], "relationships": []}
+    model["derived"] = {"properties": [{"label": "Person", "name": "ring"}]}
+    tables = [
+        {"table": "leaky", "label": "Person", "where": "n.listed"},
+        {"table": "without_ring", "label": "Person", "where": "n.listed", "properties": ["id"]},
+        {"table": "whole_rings", "label": "Person", "where": "n.id STARTS WITH 'c'"},
+    ]
+    result = run_job("graph_export", {"graph": model, "tables": tables})
+    assert result["table.leaky"]["detail"] == "ring holds the key of a Person that `where` leaves out, in 1 of the rows"
+    assert {each: ever_in(spark, f"{schema}.{each}") for each in tables_in(spark, schema)} == {
+        "without_ring": set(),
+        "whole_rings": set(),
+    }
+    assert markers(result) == set()

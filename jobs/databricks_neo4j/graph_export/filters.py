@@ -6,9 +6,11 @@ import re
 from collections.abc import Mapping
 
 from ..context import Context
+from ..graph.gds.keys import display_name, keyed_nodes
+from ..graph.model import Graph
 from ..quoting import cypher_name
 from ..report import Failure
-from .settings import Settings
+from .settings import Settings, Table
 
 
 def label_filters(settings: Settings) -> dict[str, str]:
@@ -26,6 +28,28 @@ def keeping(node: str, condition: str) -> str:
     An EXISTS would let the condition see the row's other variables, so that an `r` of its own would be ours.
     """
     return f"CALL {{ WITH {node} WITH {node} AS n WHERE {condition} RETURN true AS {node}_is_shown }}"
+
+
+def refuse_hidden_keys(context: Context, graph: Graph, filters: Mapping[str, str], table: Table) -> None:
+    """A community is named by one member's key. Fails if the table would show that of a member which is left out."""
+    derived = graph.derived.properties
+    for name in (each.name for each in derived if each.label == table.label):
+        if table.properties is not None and name not in table.properties:
+            continue
+        labels, value = {each.label for each in derived if each.name == name}, f"n.{cypher_name(name)}"
+        for label in sorted(labels & filters.keys()):
+            cypher = f"""MATCH (n:{cypher_name(label)}) WHERE {value} = {display_name("n", keyed_nodes(graph, labels))}
+                WITH n WHERE CASE WHEN ({filters[label]}\n) THEN false ELSE true END
+                WITH collect({value}) AS _hidden WHERE size(_hidden) > 0
+                MATCH (n:{cypher_name(table.label or "")}) WHERE {value} IN _hidden AND ({table.where or "true"}\n)
+                RETURN count(n) AS count"""
+            if count := context.cypher(cypher)[0]["count"]:
+                raise Failure(
+                    f"{name} holds the key of a {label} that `where` leaves out, in {count} of the rows",
+                    cause="a community is named by its smallest member",
+                    fix=f"leave {name} out with `properties`, move the condition to the model's `where`, "
+                    "or run the algorithm in this export's `algorithms`, where the condition holds",
+                )
 
 
 def refuse_column_names(

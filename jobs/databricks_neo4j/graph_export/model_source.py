@@ -14,7 +14,7 @@ from ..graph.model_tables import ModelTables
 from ..graph.source import Field, Scan, Source, is_reserved, query_source, reserved
 from ..graph.source_columns import model_names, source_columns
 from ..quoting import cypher_name, cypher_string
-from .filters import keeping, label_filters, refuse_column_names
+from .filters import keeping, label_filters, refuse_column_names, refuse_hidden_keys
 from .origin import Origin
 from .settings import Settings, Table
 
@@ -64,11 +64,12 @@ class Sources:
             hidden={name.lower() for name in (excluded - chosen) | points},
             has_users_cypher=bool(table.where) or any(scan.clauses for scan, _ in parts),
         )
-        if not source.has_users_cypher:
-            return source
-        known = (*self._may_be_absent, *self._own_names(table))
-        explained = require_known(self._context, f"{source.entities}\nRETURN 1", known, self._model_names)
-        return replace(source, unknown=explained.complaints(besides=self._may_be_absent))
+        if source.has_users_cypher:
+            known = (*self._may_be_absent, *self._own_names(table))
+            explained = require_known(self._context, f"{source.entities}\nRETURN 1", known, self._model_names)
+            source = replace(source, unknown=explained.complaints(besides=self._may_be_absent))
+        refuse_hidden_keys(self._context, self._graph, self._filters, table)
+        return source
 
     def check_filters(self, cypher: str, own_names: Collection[str]) -> None:
         """Fails on a name that nothing knows, in Cypher that applies all of the export's filters."""
