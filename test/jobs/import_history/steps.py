@@ -181,7 +181,7 @@ def rename_label(world, random):
     """The run before it leaves the label's nodes in place, with constraints on no other property."""
     world.drop_unique_email()
     if not world.run(allow=True).failures:
-        old, new = world.options["label"], f"Worker{world.tally['runs']}"
+        old, new = world.options["label"], f"Worker{world.step}"
         world.options |= {"label": new, "formerly": [old]}
         world.run(crash=random.choice([None, random.randrange(12)]))
         world.options["formerly"] = []
@@ -231,7 +231,7 @@ def add_node(world, random):
 
 def copy_or_rekey_node(world, random):
     copy = f"CREATE (c:{world.options['label']}) SET c = n {{.*, id: $id, email: null}}"
-    _cypher(world, random, random.choice([copy, "SET n.id = $id"]).replace("$id", str(-100 - world.tally["steps"])))
+    _cypher(world, random, random.choice([copy, "SET n.id = $id"]).replace("$id", str(-100 - world.step)))
     run(world, random)
 
 
@@ -242,7 +242,7 @@ def merge_nodes(world, random):
         f"""MATCH (:{label})-[r:PAID]->(m:Manager) WITH r, m, elementId(r) AS old ORDER BY r.ref LIMIT 1
         CREATE (:{label} {{id: $id, tenant: 'x'}})-[new:PAID]->(m) SET new = properties(r) DELETE r
         RETURN old, elementId(new) AS new""",
-        id=-100 - world.tally["steps"],
+        id=-100 - world.step,
     )
     for row in moved:
         world.claims[row["new"]] = world.claims.pop(row["old"])
@@ -295,7 +295,7 @@ def mend(world, reasons):
 
 
 def run(world, random):
-    result = world.run(dry=True)
+    result = world.run(dry=random.random() < 0.2)
     mend(world, result.refused_for)
     if result.refused_for and result.refused_for <= ALLOWABLE:
         return world.run(allow=True)

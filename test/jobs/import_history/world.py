@@ -60,7 +60,7 @@ class World:
             )
         }
         self.employees, self.managers, self.pays = self.tables.values()
-        self.unique, self.cutoff = set(), 0
+        self.unique, self.cutoff, self.step = set(), 0, 0
         # The oracle's own account: the claims on each entity, and what each element mapped.
         self.claims, self._known = {}, {}
         self._filters = {
