@@ -14,7 +14,6 @@ import {
 import {
   accessIn,
   deploymentForTest,
-  expectRefused,
   expectSettled,
   sharedDev,
   workspaceInUse,
@@ -22,9 +21,20 @@ import {
 } from "../support/deployment-checks";
 import { fillingOf, fillStack, WRITER, withStream } from "../support/deployment-contents";
 
-const oneLine = (output: string) => output.replace(/\s+/g, " ");
-const tryDestroy = (deployment: Deployment) =>
-  deployment.terraform("destroy", "-auto-approve", "-input=false", "-no-color");
+/** Plain cdktf must fail on today's synthesis. Gives its output on one line, without the frame around each error. */
+async function failureOf(deployment: Deployment, command: "deploy" | "destroy"): Promise<string> {
+  await deployment.synth();
+  deployment.workspace.forget();
+  const { code, output } = await deployment.cdktf(command, "--skip-synth");
+  expect(code, output).not.toBe(0);
+  return output.replace(new RegExp(`^${deployment.stack} |│`, "gm"), "").replace(/\s+/g, " ");
+}
+
+async function expectRefused(deployment: Deployment, message: string | RegExp): Promise<void> {
+  expect(await failureOf(deployment, "deploy")).toMatch(message);
+  expect(writesTo(deployment.workspace)).toEqual([]);
+}
+
 const put = ({ workspace }: Deployment, path: string) =>
   workspace.call(`PUT /api/2.0/fs/files/Volumes/${path}`, Buffer.from("x"));
 
@@ -45,14 +55,11 @@ describeDeploy("what others put in dev's objects", () => {
     seed.volume("main.neo4j_dev.photos");
     put(dev, "main/neo4j_dev/drivers/notes.txt");
 
-    const { code, output } = await dev.cdktf("destroy");
-    expect(code).not.toBe(0);
+    const output = await failureOf(dev, "destroy");
     expect(writesTo(dev.workspace)).toEqual([]);
-    expect(oneLine(output)).toContain(
-      "3 tables or volumes that the stack did not make: flights, of_another_stack, photos.",
-    );
-    expect(oneLine(output)).toContain("1 file or folder that the stack did not make: notes.txt.");
-    expect(oneLine(output)).toMatch(/scope neo4j_dev_writer cannot be deleted while it holds 1 secret .*?: theirs\./);
+    expect(output).toContain("3 tables or volumes that the stack did not make: flights, of_another_stack, photos.");
+    expect(output).toContain("1 file or folder that the stack did not make: notes.txt.");
+    expect(output).toMatch(/scope neo4j_dev_writer cannot be deleted while it holds 1 secret .*?: theirs\./);
 
     dev.env.FORCE_DESTROY = "true";
     await dev.synth();
@@ -82,7 +89,7 @@ describeDeploy("what others put in dev's objects", () => {
     dev.env = { ...settings, NEO4J_WRITER_USERNAME: undefined, NEO4J_WRITER_PASSWORD: undefined };
     await expectRefused(dev, "The secret scope neo4j_dev_writer cannot be deleted while it holds 1 secret");
     dev.env = { ...settings, SECRET_PASSWORD_KEY: "theirs" };
-    expect(oneLine((await dev.tryDeploy()).output)).toContain(
+    expect(await failureOf(dev, "deploy")).toContain(
       "The secret neo4j_dev/theirs exists, and the stack did not make it",
     );
     expect(dev.workspace.store.scopes.get("neo4j_dev").secrets.theirs.value).toBe("not the stack's");
@@ -106,10 +113,9 @@ describeDeploy("what others put in dev's objects", () => {
     const theirs = accessIn(dev.workspace);
 
     dev.env.QUERY_GROUP = "analysts";
-    const { code, output } = await dev.tryDeploy();
-    expect(code).toBe(1);
-    expect(oneLine(output)).toContain(`engineers loses CAN_MANAGE_RUN on the job ${job}`);
-    expect(oneLine(output)).toContain("analysts loses SELECT on the schema main.neo4j_dev");
+    const output = await failureOf(dev, "deploy");
+    expect(output).toContain(`engineers loses CAN_MANAGE_RUN on the job ${job}`);
+    expect(output).toContain("analysts loses SELECT on the schema main.neo4j_dev");
     expect(accessIn(dev.workspace)).toEqual(expect.arrayContaining(theirs));
     expect(accessIn(dev.workspace)).toContain("analysts: USE_CONNECTION on connection neo4j_dev");
   });
@@ -120,10 +126,8 @@ describeDeploy("what others put in dev's objects", () => {
     onTestFinished(() => other.stop());
     const before = dev.state().resources;
     Object.assign(dev.env, { DATABRICKS_HOST: other.url, DATABRICKS_TOKEN: other.token });
-    await dev.synth();
-    const { code, output } = await tryDestroy(dev);
-    expect(code).toBe(1);
-    expect(oneLine(output)).toContain(`was deployed to ${dev.workspace.url} and is now set to ${other.url}`);
+    const output = await failureOf(dev, "destroy");
+    expect(output).toContain(`was deployed to ${dev.workspace.url} and is now set to ${other.url}`);
     expect(dev.state().resources).toEqual(before);
   });
 });
@@ -201,7 +205,7 @@ describeDeploy("a folder of the group's that exists", () => {
     workspace.seed.directory(path);
     workspace.seed.share(`directories/${workspace.store.objects.get(path).object_id}`, "engineers", "CAN_EDIT");
 
-    expect(oneLine((await prod.tryDeploy()).output)).toContain(`The folder ${path} exists`);
+    expect(await failureOf(prod, "deploy")).toContain(`The folder ${path} exists`);
     expect(accessIn(workspace).filter((line) => line.endsWith(path))).toEqual([
       `engineers: CAN_EDIT on directory ${path}`,
     ]);
@@ -218,7 +222,7 @@ describeDeploy("a first deploy that failed halfway", () => {
 
     const secret = { scope: "neo4j_dev", key: "theirs" };
     workspace.call("POST /api/2.0/secrets/put", { ...secret, string_value: "x" });
-    expect(oneLine((await tryDestroy(dev)).output)).toContain("1 secret that the stack did not make: theirs");
+    expect(await failureOf(dev, "destroy")).toContain("1 secret that the stack did not make: theirs");
     workspace.call("POST /api/2.0/secrets/delete", secret);
     await dev.destroy();
     await dev.destroy();

@@ -219,11 +219,11 @@ export class Deployment {
     return this.run(TERRAFORM, args, this.stackFolder);
   }
 
-  /** The real CLI, which synthesises for itself. */
-  cdktf(command: "deploy" | "destroy" | "diff"): Promise<Result> {
+  /** The real CLI, which synthesises for itself unless a flag says otherwise. */
+  cdktf(command: "deploy" | "destroy" | "diff", ...flags: string[]): Promise<Result> {
     const approve = command === "diff" ? [] : ["--auto-approve"];
     const cli = join(CHECKOUT, "node_modules/cdktf-cli/bundle/bin/cdktf");
-    return this.run(process.execPath, [cli, command, this.stack, ...approve, "--skip-provider-lock"]);
+    return this.run(process.execPath, [cli, command, this.stack, ...approve, "--skip-provider-lock", ...flags]);
   }
 
   /** The project's own command, from source. */
