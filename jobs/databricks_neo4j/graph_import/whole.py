@@ -79,12 +79,13 @@ def _load_differing(step: Step) -> None:
     for page in sheet.ledger.pages(sheet.rows, f"{bucket}, h % {SUMMED} + {SUMMED}", f"kind = {GOOD}", 50_000):
         for _, number, digest in page:
             sums[number] += digest
-    for number, digest in step.target.digests(buckets):
+    summed, digests = step.target.digests(buckets)
+    for number, digest in digests:
         sums[number] -= digest
     differing = [each != 0 for each in sums]
     flags = bytes(differing)
     sheet.run(f"UPDATE {sheet.rows} SET needs = {NOTHING} WHERE substr(?, {bucket} + 1, 1) = x'00'", flags)
-    step.target.load(sheet, differing, step.mapping.own_side)
+    step.target.load(sheet, differing, step.mapping.own_side, odd=summed != step.counts.marked)
 
 
 def _find_other_rows(step: Step) -> None:

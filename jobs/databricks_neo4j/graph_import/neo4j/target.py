@@ -81,18 +81,23 @@ class Target:
             counts["shared"] += row["found"] if row["shared"] and row["kind"] != "others" else 0
         return Counts(**counts)
 
-    def digests(self, buckets: int) -> Iterator[tuple[int, int]]:
-        """Shares the live entities out by their keys' hashes, and gives each bucket with a sum over its entities."""
-        cypher = f"""{self._marked} AND {_IS_LIVE} AND {self.marks.is_in_place}
-            WITH abs(mark[0] % $buckets) AS bucket, sum(mark[1] % {SUMMED} + {SUMMED}) AS digest
-            RETURN collect(bucket) AS buckets, collect(digest) AS digests"""
-        found = query(self.context, cypher, buckets=buckets)[0]
-        return zip(found["buckets"], found["digests"], strict=True)
+    def digests(self, buckets: int) -> tuple[int, Iterator[tuple[int, int]]]:
+        """Shares out the entities that are live and in place by their keys' hashes.
 
-    def load(self, sheet: Sheet, differing: Sequence[bool], own_side: int | None = None) -> None:
-        """Notes the entities of the buckets that differ, and every one that is not live or not in place."""
-        bucket = "$differing[abs(mark[0] % size($differing))]"
-        self._load(sheet, f"({bucket} OR NOT ({_IS_LIVE} AND {self.marks.is_in_place}))", own_side, differing=differing)
+        It gives their number, and each bucket with a sum over its entities.
+        """
+        cypher = f"""{self._marked} AND {_IS_LIVE} AND {self.marks.is_in_place}
+            WITH abs(mark[0] % $buckets) AS bucket, sum(mark[1] % {SUMMED} + {SUMMED}) AS digest, count(*) AS found
+            RETURN sum(found) AS found, collect(bucket) AS buckets, collect(digest) AS digests"""
+        row = query(self.context, cypher, buckets=buckets)[0]
+        return row["found"], zip(row["buckets"], row["digests"], strict=True)
+
+    def load(self, sheet: Sheet, differing: Sequence[bool], own_side: int | None = None, *, odd: bool = False) -> None:
+        """Notes the entities of the buckets that differ, and with `odd` every one that is not live or not in place."""
+        conditions = ["$differing[abs(mark[0] % size($differing))]"] if any(differing) else []
+        conditions += [f"NOT ({_IS_LIVE} AND {self.marks.is_in_place})"] if odd else []
+        if conditions:
+            self._load(sheet, f"({' OR '.join(conditions)})", own_side, differing=differing)
 
     def load_emptied(self, sheet: Sheet) -> None:
         self._load(sheet, f"mark[1] = {EMPTIED}", None)
