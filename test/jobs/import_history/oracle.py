@@ -171,15 +171,16 @@ class _Run:
         return tuple(each.properties.get(name) for each, names in zip(holders, keys, strict=True) for name in names)
 
     def _notice_changes(self, name):
-        """A node with another key is now the application's. A relationship that was moved is still the job's."""
+        """A node with another key is now the application's. So is a moved relationship, if the model's key changes."""
         before, now = self.before[name], self.now.get(name)
+        is_rekeyed = now and (now.keys, now.key_columns) != (before.keys, before.key_columns)
         for id_, claim in self._own(name):
             if claim.key != self._key_of(id_, before.keys):
-                if self.graph[id_].ends:
+                if self.graph[id_].ends and not is_rekeyed:
                     self.moved.add(id_)
                 else:
                     del self.graph[id_].claims[self.job, name]
-            elif now and (now.keys, now.key_columns) != (before.keys, before.key_columns):
+            elif is_rekeyed:
                 claim.key = self._key_of(id_, now.keys)
                 claim.anchor = claim.key[: len(now.keys[0])] if claim.anchor and "PAID" not in name else None
                 claim.status = "outdated" if claim.status == "live" else claim.status
