@@ -9,6 +9,9 @@ import traceback
 from collections import Counter
 from random import Random
 
+import pytest
+
+from databricks_neo4j.graph import lease
 from import_history import steps
 from import_history.world import World
 
@@ -46,3 +49,11 @@ def test_every_run_of_a_history_leaves_the_graph_that_the_tables_give(jobs, spar
     assert not faults, "\n".join(faults)
     # The oracle has a reason for each refusal. This guards against a history that tests little else.
     assert tally["refused"] < tally["runs"] / 2
+
+
+def test_an_overlap_fails_if_writes_do_not_check_the_lease(jobs, spark, neo4j_server, monkeypatch):
+    world = World(jobs, spark, neo4j_server, types=set())
+    world.run()
+    monkeypatch.setattr(lease, "_OURS", lease._LOCKED)
+    with pytest.raises(AssertionError, match="has lost its lease, and did not say so"):
+        steps.overlap(world, Random(1))

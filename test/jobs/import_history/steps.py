@@ -325,7 +325,7 @@ def overlap(world, random):
     with patch.object(Lease, "write", interrupt), patch.object(Lease, "renew"), patch.object(lease, "WAIT_SECONDS", 0):
         first = world.start()
     if after:
-        assert "has lost its lease" in repr(first), first
+        assert "has lost its lease" in repr(first), f"the first run has lost its lease, and did not say so: {first}"
         assert contents(world.graph) == after[0], "a run wrote without its lease"
 
 
