@@ -61,7 +61,7 @@ describeDeploy("the password of a deployed dev", () => {
   test.each(["cdktf", "databricks-neo4j"])("stays out of every file that %s writes", async (command) => {
     const dev = deployed();
     const run = (action: "deploy" | "destroy") =>
-      command === "cdktf" ? dev.cdktf(action) : dev.cli(action, "dev", "--yes", "--allow-destroy");
+      command === "cdktf" ? dev.cdktf(action) : dev.cli(action, "dev", "--yes");
     const expectNoLeak = () => {
       expect([filesHolding(dev.folder, PASSWORD), filesHolding(dev.folder, "canary-next")]).toEqual([[], VARIABLES]);
       expect([holdsSecret(dev.log, PASSWORD), holdsSecret(dev.log, "canary-next")]).toEqual([false, false]);
