@@ -40,6 +40,8 @@ export function baseName(what: string, name: string): string {
 
 /** The parts of `table`, `schema.table` or `catalog.schema.table`, in lower case. A part may stand in backticks. */
 export function tableNameParts(what: string, name: string): string[] {
+  // A large review reads tens of thousands of names, and nearly all are plain.
+  if (/^\w{1,255}(\.\w{1,255}){0,2}$/.test(name)) return name.toLowerCase().split(".");
   const parts = name.split(".").map((part) => /^`(.*)`$/s.exec(part)?.[1]?.replaceAll("``", "`") ?? part);
   if (parts.length > 3) {
     throw new InputError(`${what} ${JSON.stringify(name)} has ${parts.length} parts; write catalog.schema.table`);
