@@ -24,7 +24,7 @@ DRIVER_ROUTE = "the Python driver"
 # A pushed-down limit or column list would be pasted into the Cypher, differently by each version of the connector.
 _NO_PUSHDOWN = {f"pushdown.{what}.enabled": "false" for what in ("filters", "columns", "aggregate", "limit", "topN")}
 _QUOTED_NAME = re.compile(r"`((?:[^`]|``)*)`")
-_PLAIN_NAME = re.compile(r"(?!(?i:null|true|false|nan|inf|infinity)$)\w[\w .:-]*")
+_PLAIN_NAME = re.compile(r"(?!(?i:null|true|false|nan|inf|infinity)$)\w[\w .:/%\[\]>-]*")
 
 # The driver spends far longer on a record than on a value, so nodes and relationships are listed by id, and then
 # fetched with thousands in one record. Neo4j holds the ids of one pass in its memory, and each pass is a scan.

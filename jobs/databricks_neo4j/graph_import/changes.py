@@ -34,6 +34,9 @@ def _compare_changes(step: Step) -> str:
         return "its nodes changed"
     step.lookup.adopt()
     step.lookup.identify(f"kind = {WENT}")
+    # Without a feed, only the hash of a deleted row's key is known.
+    if unfound := step.went.keys() - {k for (k,) in sheet.run(f"SELECT k FROM {sheet.entities}")}:
+        step.target.load_keys(sheet, list(unfound))
     found = sheet.run(f"SELECT k, h FROM {sheet.entities} WHERE {reasons.IS_LIVE}")
     if sorted(found) != sorted(step.went.items()) or step.lookup.ambiguous or not _has_its_ends(step):
         return "the changes do not fit the graph"

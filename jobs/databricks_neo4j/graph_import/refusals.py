@@ -93,7 +93,7 @@ def _clashes(step: Step) -> Iterator[tuple[str, str]]:
             "overwrite them all",
             "give the relationship a `key` that tells them apart, or delete all but one of each",
         )
-    if step.shape.kind != NODE or not step.is_whole:
+    if step.shape.kind != NODE or not (step.is_whole or step.marked):
         return
     marks, label = step.marks, cypher_name(step.shape.tokens[0])
     # With another type of key, 1 would be written beside '1'. Marks that hold a hash show that by themselves.

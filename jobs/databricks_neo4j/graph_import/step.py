@@ -6,17 +6,20 @@ import threading
 import time
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
 from ..errors import summary
 from ..graph.lease import owner_of
+from ..graph.store import BATCH_ROWS
 from . import reasons
 from .holding import Holding
 from .ledger import BAD, COPY, GOOD, LEFT_OUT, Sheet
 from .lookup import Lookup
 from .neo4j.marks import NODE, SET
 from .neo4j.statements import Statements
+from .spark import marked
 from .spark.connector import can_send
 from .spark.rows import digest_of
 from .spark.table import Table
@@ -24,6 +27,8 @@ from .state import State, Writer, wrapped
 
 # Above this, a run that need not compare a type's rows does not read both ends of each of its relationships either.
 _MOST_ENDS_TO_CHECK = 50_000
+_CHANGED = "something else changed the graph"
+_NO_FEED = "the table has no change feed to follow"
 
 
 class Step(Holding):
@@ -61,6 +66,8 @@ class Step(Holding):
         self.all_new: tuple[int, int] | None = None
         # The hashes of the rows that the changes replace or delete, by their keys' hashes.
         self.went: dict[int, int] = {}
+        # The marks of a large element, if this run has brought them into Spark.
+        self.marked: marked.Marked | None = None
         self._keys: str | None = None
         self._lock = threading.Lock()
 
@@ -89,8 +96,15 @@ class Step(Holding):
         return is_due or not self.settings.incremental
 
     @property
+    def looks_values_up(self) -> bool:
+        """Whether verifying takes a look-up of each row, since the marks have not shown that every value is right."""
+        return self.verifies and not (self.marked and self.marked.is_sound)
+
+    @property
     def has_changes(self) -> bool:
-        return self.is_whole or self.before is None or self.before.version != self.table.version
+        before, table = self.before, self.table
+        is_same = before is not None and (before.table_id, before.version) == (table.source.id, table.version)
+        return self.is_whole or table.version is None or not is_same
 
     @cached_property
     def tally(self) -> State:
@@ -109,6 +123,8 @@ class Step(Holding):
         with ThreadPoolExecutor(1) as pool:
             # Neo4j counts while Spark reads the feed.
             counts = pool.submit(self.target.count, checks_keys=self.checks_keys, rivals=self.lookup.signs_of_sharing)
+            if self.verifies and self.settings.incremental and marked.can_verify(self.mapping):
+                self._read_marks()
             doubt = self._doubt_about_state() or self._read_changes()
         self.counts = counts.result()
         if doubt := doubt or self._doubt_about_graph():
@@ -131,7 +147,7 @@ class Step(Holding):
         return Lookup(self, self.table, me, self._writers, is_indexed=self.is_indexed)
 
     def _doubt_about_state(self) -> str:
-        before, table = self.before, self.table
+        before = self.before
         if before is None:
             return "the first import"
         doubts = [
@@ -139,42 +155,77 @@ class Step(Holding):
             (self.marks.earlier is not None, "its name or key changed"),
             (not before.basis, "the last run did not leave it complete"),
             (before.basis != self.basis, "the model or the table's columns changed"),
-            (self.verifies, "every value is compared"),
-            (table.source.version is None, "its rows do not follow from a Delta version"),
-            (table.version is None, "its `where` is not known to depend on the row alone"),
-            (before.table_id != table.source.id or before.version is None, "the table was made anew"),
+            # Only a look-up shows that someone has made a second node with the key of an existing one.
+            (self.looks_values_up or (self.verifies and self.has_existing_end), "every value is compared"),
             (before.bad > 0, "it had bad rows"),
+            (self.marked is not None and not self._is_as_left, _CHANGED),
         ]
         return next((why for applies, why in doubts if applies), "")
 
     def _doubt_about_graph(self) -> str:
         counts, before = self.counts, self.before or State(self.shape)
         if (counts.live, counts.stale + counts.emptied, counts.displaced) != (before.live, before.stale, 0):
-            return "something else changed the graph"
+            return _CHANGED
         return "another job writes the same properties" if counts.shared else ""
 
+    def _read_marks(self) -> None:
+        before = self.before
+        is_large = before is not None and before.live >= marked.ROWS_WORTH_SPARK
+        if before and is_large and before.basis == self.basis and not (self.marks.earlier or self.marked):
+            # If the fault is not that of an edited value, looking the rows up meets it too.
+            with suppress(Exception):
+                self.marked = marked.read_marked(
+                    self.context, self.mapping, self.marks, before.live, with_values=self.verifies
+                )
+
+    @property
+    def _is_as_left(self) -> bool:
+        """Whether the marks in Spark are those of the table that the last run saw."""
+        found, before = self.marked, self.before
+        return bool(found and before and found.is_sound and found.totals == (before.rows, before.digest))
+
     def _read_changes(self) -> str:
-        """Reads a small change, and proves it: the last run's digest plus the changes must be the table's digest."""
         before, table = self.before, self.table
-        assert before is not None and before.version is not None and table.version is not None
-        if before.version == table.version:
+        assert before is not None
+        if not self.has_changes:
             self.why = f"still at version {table.version}"
             return ""
-        if not table.source.has_feed or before.version > table.version:
-            return "the table has no change feed to follow"
+        obstacles = [
+            (table.source.version is None, "its rows do not follow from a Delta version"),
+            (table.version is None, "its `where` is not known to depend on the row alone"),
+            (before.table_id != table.source.id or before.version is None, "the table was made anew"),
+            (not table.source.has_feed or (before.version or 0) > (table.version or 0), _NO_FEED),
+        ]
+        no_feed = next((why for applies, why in obstacles if applies), "")
         if before.repeats or before.left_out:
-            return "it had rows that are repeated or left out"
+            return no_feed or "it had rows that are repeated or left out"
+        return self._compare_with_marks(no_feed) if no_feed else self._follow_feed(before.version or 0)
+
+    def _compare_with_marks(self, why: str) -> str:
+        """Has Spark find a large table's changes, since the marks say what the table held."""
+        if self.has_existing_end:
+            return why
+        self._read_marks()
+        if self.marked is None or not self._is_as_left:
+            return why
+        went = self.table.read_differences(self.sheet, self.marked.frame)
+        self.went, self.why = went or {}, why
+        return why if went is None else ""
+
+    def _follow_feed(self, since: int) -> str:
+        """Reads a small change, and proves it: the last run's digest plus the changes must be the table's digest."""
+        table = self.table
         with ThreadPoolExecutor(1) as pool:
             now = pool.submit(digest_of, table.frame)
             try:
-                went = table.read_changes(self.sheet, before.version)
+                went = table.read_changes(self.sheet, since)
             except Exception as error:
                 # If the fault is not the feed's, reading the whole table meets it too.
                 why = f": {summary(error)[:200]}" if self.context.shows_values else ""
                 return f"the change feed could not be read{why}"
         if went is None:
             return "the change feed is large, or repeats a key"
-        self.went, self.why = went, f"the changes from version {before.version} to {table.version}"
+        self.went, self.why = went, f"the changes from version {since} to {table.version}"
         return "" if self._after_changes() == now.result() else "the change feed does not account for the table"
 
     def _after_changes(self) -> tuple[int, int]:
@@ -186,7 +237,7 @@ class Step(Holding):
         self.sheet = Sheet(self.sheet.ledger)
         self.lookup = self._new_lookup()
         counts = self.counts
-        if self.table.read_if_small(self.sheet):
+        if counts.marked <= 2 * BATCH_ROWS and self.table.read_if_small(self.sheet):
             return
         # No row can clash with the graph, so one aggregate can tell that every row is good.
         collides = any(fault.reason == "constraint" and not fault.condition for fault in self.mapping.faults)
@@ -196,7 +247,7 @@ class Step(Holding):
             if self.all_new:
                 return
         is_looked_up = (
-            self.has_existing_end or counts.shared or (counts.marked and (self.verifies or self.marks.earlier))
+            self.has_existing_end or counts.shared or (counts.marked and (self.looks_values_up or self.marks.earlier))
         )
         # On classic compute, the executors send a new table's values themselves.
         is_sent = not counts.marked and (self.context.serverless or counts.others)

@@ -22,7 +22,7 @@ def compare_whole(step: Step) -> None:
     if counts.marked:
         _load_differing(step)
         sheet.match()
-        if counts.shared or step.verifies:
+        if counts.shared or step.looks_values_up:
             lookup.verify(f"needs <> {CREATE}" if counts.shared else f"needs = {NOTHING}")
     if counts.others or sheet.count_entities(f"k = {NO_KEY} OR NOT in_place"):
         lookup.adopt()

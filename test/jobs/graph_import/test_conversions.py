@@ -7,7 +7,7 @@ import pytest
 from neo4j.time import Date, DateTime, Duration
 
 from databricks_neo4j.graph.conversions import conversion_of
-from import_support import data, model, node, view
+from import_support import counts, data, model, node, view
 
 UTC = timezone.utc
 STORED = [
@@ -115,6 +115,16 @@ def test_every_spark_type_is_stored_as_the_manual_says(unusual_session, schema, 
         }
         assert stored[0]["p12"].utcoffset().total_seconds() == 0
         graph.run("MATCH (t:Thing) SET t.p0 = 'edited'")
+
+
+def test_a_key_of_any_type_is_known_again(spark, schema, graph, run_job):
+    keys = [sql for sql, value in STORED if not isinstance(value, list) and not sql.startswith("array")]
+    columns = {f"k{index}": sql for index, sql in enumerate(keys)}
+    view(spark, f"{schema}.things", f"SELECT {', '.join(f'{sql} AS {name}' for name, sql in columns.items())}")
+    settings = model(node("Thing", "things", *columns))
+
+    assert counts(run_job("graph_import", settings), "Thing") == (1, 0, 0)
+    assert counts(run_job("graph_import", settings), "Thing") == (0, 0, 0)
 
 
 @pytest.mark.parametrize("ansi", ["true", "false"])

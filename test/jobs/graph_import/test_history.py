@@ -8,10 +8,12 @@ import os
 import traceback
 from collections import Counter
 from random import Random
+from unittest.mock import patch
 
 import pytest
 
 from databricks_neo4j.graph import lease
+from databricks_neo4j.graph_import.spark import marked
 from import_history import steps
 from import_history.world import World
 
@@ -31,7 +33,9 @@ def play(world, number, length):
         log.append(step.__name__)
         world.tally["steps"] += 1
         try:
-            step(world, random)
+            # One step in three takes its few rows for a large table, which is compared in another way.
+            with patch.object(marked, "ROWS_WORTH_SPARK", 1 if world.step % 3 == number % 3 else 10_000):
+                step(world, random)
             world.snapshot()
         except Exception:
             return f"HISTORY_SEED={SEED} HISTORY_ONLY={number}, after {', '.join(log)}\n{traceback.format_exc()}"

@@ -100,8 +100,12 @@ class Shape:
 
     @property
     def key_text(self) -> str:
-        parts = (("a", self.source_key), ("b", self.target_key), ("x", self.key))
-        values = [f"{variable}.{cypher_name(name)}" for variable, names in parts for name in names]
+        return self.key_text_with([f"x.{cypher_name(name)}" for name in self.key])
+
+    def key_text_with(self, own: Sequence[str]) -> str:
+        """`own` is Cypher for each part of the entity's own key."""
+        ends = (("a", self.source_key), ("b", self.target_key))
+        values = [*(f"{variable}.{cypher_name(name)}" for variable, names in ends for name in names), *own]
         texts = [
             f"coalesce(toStringOrNull({each}), reduce(text = '', item IN {each} | text + toString(item) + ','), '')"
             for each in values

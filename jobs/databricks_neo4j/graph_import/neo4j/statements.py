@@ -66,12 +66,12 @@ class Statements:
         """
         mapping, ends = self._mapping, _match(zip("ab", self._shape.tokens[::2], self._mapping.ends, strict=False))
         lock = f"SET a.{_LOCK} = true REMOVE a.{_LOCK}" if mapping.sides else ""
-        everything = _map([*mapping.key, *mapping.values], f"{self._name()}: {self._mark}")
+        key_text = f"{self._name(KEY)}: {self._shape.key_text_with(list(map(value, mapping.key)))}"
+        everything = _map([*mapping.key, *mapping.values], f"{self._name()}: {self._mark}", key_text)
         return f"""WITH event, 0 AS i {ends} {lock}
             WITH * WHERE NOT EXISTS {{ MATCH {self._entity(_map(mapping.key) if mapping.key else "")} }}
             WITH event {EACH_ROW} {ends}
-            CREATE {self._entity(f"{self._labels} {everything}")}
-            SET x.{self._name(KEY)} = {self._shape.key_text}"""
+            CREATE {self._entity(f"{self._labels} {everything}")}"""
 
     def merge(self) -> str:
         """Creates nodes where others write too. One that has appeared since the run looked counts as theirs."""

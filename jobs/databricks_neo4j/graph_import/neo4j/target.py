@@ -99,6 +99,10 @@ class Target:
         if conditions:
             self._load(sheet, f"({' OR '.join(conditions)})", own_side, differing=differing)
 
+    def load_keys(self, sheet: Sheet, keys: Sequence[int]) -> None:
+        """Notes the entities that are live and in place, and whose keys have these hashes."""
+        self._load(sheet, f"mark[0] IN $keys AND {_IS_LIVE} AND {self.marks.is_in_place}", None, keys=keys)
+
     def load_emptied(self, sheet: Sheet) -> None:
         self._load(sheet, f"mark[1] = {EMPTIED}", None)
 

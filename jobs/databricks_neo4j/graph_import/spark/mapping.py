@@ -183,6 +183,16 @@ class Mapping:
         existing = [side.node.existing for side in self.sides]
         return fingerprint(self.definition, fields, faults, source, existing, self._telling_apart, *more)
 
+    @property
+    def key_hash(self) -> str:
+        return f"xxhash64({', '.join(self.ids)})"
+
+    def row_hash(self, nulls: Sequence[str]) -> str:
+        """Gives SQL over the converted columns. `nulls` tell, for each field, whether the table holds no value."""
+        # xxhash64 skips a NULL and flattens a list, so alone it would take (NULL, 1) for (1, NULL).
+        parts = (f"{null}, {wire} IS NULL, xxhash64({wire})" for null, wire in zip(nulls, self.wires, strict=True))
+        return f"xxhash64('{self.definition}', {', '.join(parts)})"
+
     def rows(self, frame: DataFrame, *more: str) -> DataFrame:
         """Gives the mapped columns as read and as converted, with what the ledger keeps of each row.
 
@@ -198,13 +208,11 @@ class Mapping:
         others = JSON.replace("@", f"struct({', '.join(self._telling_apart)})") if self._telling_apart else "0"
         converted = [f"{field.converted} AS {field.wire}" for field in self.fields]
         cases = [f"WHEN {fault.condition} THEN {code}" for code, fault in enumerate(self.faults) if fault.condition]
-        # xxhash64 skips a NULL and flattens a list, so alone it would take (NULL, 1) for (1, NULL).
-        parts = ", ".join(f"{field.is_null}, {field.wire} IS NULL, xxhash64({field.wire})" for field in self.fields)
         source, target = self.ends or ([], [])
         hashed = frame.selectExpr(*raws, *more, *converted, f"xxhash64({others}) AS others").selectExpr(
             "*",
-            f"xxhash64({', '.join(self.ids)}) AS k",
-            f"xxhash64('{self.definition}', {parts}) AS h",
+            f"{self.key_hash} AS k",
+            f"{self.row_hash([field.is_null for field in self.fields])} AS h",
             *(f"{_hash(fields)} AS {name}" for name, fields in (("a", self.anchor), ("s", source), ("t", target))),
             f"{' OR '.join(field.is_null for field in (*source, *target)) or 'false'} AS nowhere",
             f"CASE {' '.join(cases)} END AS fault",

@@ -101,11 +101,25 @@ class Table:
             sheet.add_rows([(*row[:-2], row[-1]) for row in page if row[:2] not in net], WENT, CREATE)
             for k, h, *_, sign, _ in page:
                 net[k, h] += sign
-        went = {k: h for (k, h), count in net.items() if count < 0}
-        came = {k: h for (k, h), count in net.items() if count > 0}
-        if len(went) + len(came) != sum(map(abs, net.values())):
+        if (sides := _went_and_came(net)) is None:
             return None
+        went, came = sides
         sheet.keep_one_each(went | came, good=came)
+        return went
+
+    def read_differences(self, sheet: Sheet, marked: DataFrame) -> dict[int, int] | None:
+        """Does as `read_changes` for a table with no feed, from the `k` and `h` of the rows that the graph holds."""
+        signed = self.frame.selectExpr("k", "h", "1 AS sign").union(marked.selectExpr("k", "h", "-1 AS sign"))
+        nets = signed.groupBy("k", "h").agg(F.expr("sum(sign) AS net")).where("net <> 0")
+        found = nets.coalesce(1).limit(_MOST_CHANGES + 1).collect()
+        if len(found) > _MOST_CHANGES or (sides := _went_and_came({(k, h): net for k, h, net in found})) is None:
+            return None
+        went, came = sides
+        if came:
+            rows, wires = among(self.frame, "k", came), self.mapping.wires
+            few = read_few(rows, ROW_COLUMNS, wires, _FEW_CHANGES) if len(came) <= _FEW_CHANGES else None
+            for page in [few] if few is not None else read_many(self._context, rows, ROW_COLUMNS, wires):
+                sheet.add_rows(page, GOOD, CREATE)
         return went
 
     def read_left_out(self, sheet: Sheet, keys: Sequence[int] | None = None) -> None:
@@ -156,3 +170,10 @@ class Table:
         if with_values:
             return read_many(self._context, rows, columns, wires, self.mapping.ids)
         return read_many(self._context, rows, columns)
+
+
+def _went_and_came(net: dict[tuple[int, int], int]) -> tuple[dict[int, int], dict[int, int]] | None:
+    """`net` says how many more rows there are with each `k` and `h`. It gives None if a key lost or gained two."""
+    went = {k: h for (k, h), count in net.items() if count < 0}
+    came = {k: h for (k, h), count in net.items() if count > 0}
+    return (went, came) if len(went) + len(came) == sum(map(abs, net.values())) else None
