@@ -51,7 +51,7 @@ const benchmark: Benchmark = async () => {
     }
     const [baseline = Number.NaN] = await medianSeconds(1, async () => {
       const cold = project.rehearse(...QUESTION);
-      await cold.until(/GRAZ/);
+      await cold.until(/ {2}Graz\n/);
       await cold.done;
     });
     return [...seconds].map(([name, times]): Figure => {
