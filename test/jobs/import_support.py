@@ -107,7 +107,8 @@ def crash_after(writes):
 
     def guarded(run):
         def call(self, query, *arguments, **keywords):
-            if "{lease: $owner" not in str(query) and not allowed(str(query)):
+            is_about_the_lease = "{lease: $owner" in str(query) and "$rows" not in str(query)
+            if not is_about_the_lease and not allowed(str(query)):
                 raise Crash("the job was killed")
             return run(self, query, *arguments, **keywords)
 

@@ -10,7 +10,9 @@ import random
 import threading
 import time
 import uuid
+from collections import deque
 from collections.abc import Collection, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
@@ -20,7 +22,7 @@ from ..context import Context
 from ..quoting import cypher_string
 from ..report import Failure
 from .marks import STATE_LABEL
-from .store import BATCH_ROWS, in_batches, patiently, query
+from .store import patiently, query
 
 if TYPE_CHECKING:
     from neo4j import ManagedTransaction
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
 LIFE_SECONDS = 60.0
 # Longer than a lease's life, so that the run after a killed one goes ahead.
 WAIT_SECONDS = 90.0
+_AT_ONCE = 2
 
 _NOW = "datetime.realtime().epochMillis"
 # Neo4j locks a node when it is written, so what is read after this cannot change until the commit.
@@ -74,10 +77,20 @@ class Lease:
         """Like `write`, for parallel writers, which would otherwise take turns to commit."""
         return self._write(cypher, parameters, f"MATCH (l:{STATE_LABEL} {{lease: $owner, holder: $holder}})")
 
-    def write_rows(self, cypher: str, rows: Iterable[Any], size: int = BATCH_ROWS, **parameters: Any) -> None:
-        """Runs the statement once for each batch of `rows`, which it gets as `$rows`."""
-        for batch in in_batches(rows, size):
-            self.write(cypher, rows=batch, **parameters)
+    def write_batches(self, cypher: str, batches: Iterable[Any], *, in_turn: bool) -> None:
+        """Runs the statement for each batch, which it gets as `$rows`. One batch travels while Neo4j works on another.
+
+        With `in_turn` they wait for each other in Neo4j, since batches that lock the same nodes would deadlock.
+        """
+        statement = f"{_LOCKED} WITH count(*) AS locked\n{cypher}" if in_turn else cypher
+        sent: deque[Future[Any]] = deque()
+        with ThreadPoolExecutor(_AT_ONCE) as pool:
+            for batch in batches:
+                if len(sent) == _AT_ONCE:
+                    sent.popleft().result()
+                sent.append(pool.submit(self.write, statement, rows=batch, owner=self._parameters["owner"]))
+            for each in sent:
+                each.result()
 
     def check(self) -> None:
         """Fails if the lease was lost. It is for a statement that cannot share a transaction with the check."""

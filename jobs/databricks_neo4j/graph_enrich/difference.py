@@ -17,7 +17,7 @@ from ..context import Context
 from ..graph.gds.keys import display_name, keyed_nodes
 from ..graph.lease import Lease
 from ..graph.model import Graph
-from ..graph.store import query
+from ..graph.store import in_batches, query
 from ..report import Failure
 from .outputs import Output
 from .reading import MOST_COLLECTED, TooLarge, items, read
@@ -78,11 +78,11 @@ class Difference:
 
     def write(self, held: Lease) -> None:
         for place, output in enumerate(self._outputs):
-            held.write_rows(delete(output), self._spool.stale_ids(place))
+            # Writing a relationship locks both of its nodes.
+            write = partial(held.write_batches, in_turn=output.is_relationship)
+            write(delete(output), in_batches(self._spool.stale_ids(place)))
             for new in (False, True):
-                statement = self._statements.write(place, new=new)
-                for rows in self._spool.changed(place, new=new):
-                    held.write(statement, rows=rows)
+                write(self._statements.write(place, new=new), self._spool.changed(place, new=new))
 
     def count_owned(self) -> list[int]:
         return [query(self._context, f"{each.match} RETURN count(*) AS n")[0]["n"] for each in self._outputs]

@@ -70,7 +70,7 @@ class Spool:
         query = f"SELECT slot / {self._outputs} FROM stale WHERE slot % {self._outputs} = {place}"
         return (each for (each,) in self._database.execute(query))
 
-    def changed(self, place: int | None = None, *, new: bool | None = None) -> Iterator[list[list[Any]]]:
+    def changed(self, place: int | None = None, *, new: bool | None = None) -> Iterator[list[tuple[Any, ...]]]:
         """Batches of changed rows: all, or those of one output, or only those that have no slot or have one."""
         conditions = [
             "true" if place is None else f"b % {self._outputs} = {place}",
@@ -80,7 +80,7 @@ class Spool:
         for a, b, slot, value in self._database.execute(
             f"SELECT a, b, slot, value FROM changed WHERE {' AND '.join(conditions)}"
         ):
-            batch.append([a, b, slot, pickle.loads(value)])
+            batch.append((a, b, slot, pickle.loads(value)))
             size += len(value)
             if len(batch) == _BATCH_ROWS or size > _BATCH_BYTES:
                 yield batch

@@ -60,7 +60,7 @@ def test_a_run_that_has_lost_its_lease_commits_nothing(job, graph):
         with pytest.raises(Exception, match="by zero"):
             graph.run(stalled.guarded("CREATE (:Thing {id: 2})"))
         stalled.release(finished=True)
-        held.write_rows("UNWIND $rows AS id CREATE (:Thing {id: id})", [3, 4, 5], 2)
+        held.write_batches("UNWIND $rows AS id CREATE (:Thing {id: id})", [[3], [4], [5]], in_turn=True)
 
     assert values(graph, "MATCH (t:Thing) RETURN t.id") == [(1,), (3,), (4,), (5,)]
 
