@@ -109,7 +109,9 @@ def no_rows(scan: Scan) -> str:
 
 def _frame(spark: SparkSession, rows: pyarrow.Table) -> DataFrame:
     if hasattr(DataFrame, "toArrow"):
-        return spark.createDataFrame(rows)
-    # Before Spark 4.
-    schema = ", ".join(f"{name} STRING" for name in rows.column_names)
-    return spark.createDataFrame(list(zip(*(column.to_pylist() for column in rows.columns), strict=True)), schema)
+        frame = spark.createDataFrame(rows)
+    else:  # Before Spark 4.
+        schema = ", ".join(f"{name} STRING" for name in rows.column_names)
+        frame = spark.createDataFrame(list(zip(*(column.to_pylist() for column in rows.columns), strict=True)), schema)
+    # In one partition, a few rows are grouped and sorted with no shuffle.
+    return frame.coalesce(1) if rows.num_rows <= 10_000 else frame
