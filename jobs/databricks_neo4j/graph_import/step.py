@@ -208,7 +208,7 @@ class Step(Holding):
         self._read_marks()
         if self.marked is None or not self._is_as_left:
             return why
-        went = self.table.read_differences(self.sheet, self.marked.frame)
+        went = self.table.read_differences(self.sheet, self.marked)
         self.went, self.why = went or {}, why
         return why if went is None else ""
 

@@ -1,6 +1,7 @@
 """How rows are split among rounds, tasks and transactions."""
 
 from collections import defaultdict
+from itertools import accumulate
 from types import SimpleNamespace
 
 import pytest
@@ -170,3 +171,13 @@ def test_changing_the_compute_reloads_nothing(spark, schema, graph, run_job, cla
 
     assert written(run_job("graph_import", model(PERSON), spec={"compute": "serverless"})) == (1, 0, 0, 0)
     assert written(run_job("graph_import", model(PERSON))) == (0, 0, 0, 0)
+
+
+def test_a_wide_table_gives_spark_no_deep_expression(spark):
+    """Spark compiles an expression by recursion, and an executor whose stack overflows is lost."""
+    rows = spark.range(1).selectExpr("id", *(f"string(id + {n}) AS t{n}" for n in range(200)))
+    mapping = Mapping(read_graph(model(PERSON)["graph"]).nodes[0], rows.schema)
+
+    plan = mapping.rows(rows).select("bytes")._jdf.queryExecution().optimizedPlan().toString()
+
+    assert max(accumulate((letter == "(") - (letter == ")") for letter in plan)) < 50

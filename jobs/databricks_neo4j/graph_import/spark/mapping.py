@@ -222,11 +222,11 @@ class Mapping:
 
     @property
     def _size(self) -> str:
-        """Adds up in pairs, since a thousand terms in a row would overflow the stack of Spark's analyser."""
+        """Adds up in pairs, since a thousand terms in a row overflow Spark's stack. `abs` keeps the pairs apart."""
         sizes = [field.size for field in self.fields]
         terms = [f"{8 * sizes.count('8L')}L", *(each for each in sizes if each != "8L")]
         while len(terms) > 1:
-            terms = [f"({' + '.join(terms[start : start + 2])})" for start in range(0, len(terms), 2)]
+            terms = [f"abs({' + '.join(terms[start : start + 2])})" for start in range(0, len(terms), 2)]
         return terms[0]
 
     @property

@@ -20,6 +20,7 @@ from ..ledger import CREATE, GOOD, LEFT_OUT, ROW_COLUMNS, WENT, Sheet
 from ..neo4j.target import Batch
 from .filters import depends_on_row_alone
 from .mapping import Mapping
+from .marked import Marked
 from .rows import MOST_LISTED, Page, among, digest_of, read_few, read_many
 
 # A larger change is found by comparing the whole table.
@@ -107,12 +108,14 @@ class Table:
         sheet.keep_one_each(went | came, good=came)
         return went
 
-    def read_differences(self, sheet: Sheet, marked: DataFrame) -> dict[int, int] | None:
-        """Does as `read_changes` for a table with no feed, from the `k` and `h` of the rows that the graph holds."""
-        signed = self.frame.selectExpr("k", "h", "1 AS sign").union(marked.selectExpr("k", "h", "-1 AS sign"))
+    def read_differences(self, sheet: Sheet, marked: Marked) -> dict[int, int] | None:
+        """Does as `read_changes` for a table with no feed, from the marks of the rows that the graph holds."""
+        signed = self.frame.selectExpr("k", "h", "1 AS sign").union(marked.frame.selectExpr("k", "h", "-1 AS sign"))
         nets = signed.groupBy("k", "h").agg(F.expr("sum(sign) AS net")).where("net <> 0")
-        found = nets.coalesce(1).limit(_MOST_CHANGES + 1).collect()
-        if len(found) > _MOST_CHANGES or (sides := _went_and_came({(k, h): net for k, h, net in found})) is None:
+        # Each changed row is looked up, so for much of a table the ledger is quicker.
+        most = min(_MOST_CHANGES, max(_FEW_CHANGES, marked.totals[0] // 2))
+        found = nets.coalesce(1).limit(most + 1).collect()
+        if len(found) > most or (sides := _went_and_came({(k, h): net for k, h, net in found})) is None:
             return None
         went, came = sides
         if came:
