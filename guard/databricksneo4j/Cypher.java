@@ -13,4 +13,9 @@ final class Cypher {
   static String text(String value) {
     return "'" + value.replace("\\", BACKSLASH + BACKSLASH).replace("'", "\\'") + "'";
   }
+
+  /** For the plain max() of rows that are sorted downwards, Neo4j 5.26 takes the first, which may be NULL. */
+  static String max(String variable) {
+    return "max(coalesce(" + variable + "))";
+  }
 }

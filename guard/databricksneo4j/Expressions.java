@@ -142,7 +142,9 @@ final class Expressions {
 
   private Value signed() throws SQLException {
     if (tokens.take("-")) {
-      return form("(-%s)", signed());
+      Value negated = signed();
+      // SQL has no negative zero, and to an index of Neo4j's it is another number.
+      return negated.cypher().equals("0.0") ? negated : form("(-%s)", negated);
     }
     Value value = primary();
     if (tokens.take("[")) {
@@ -222,7 +224,9 @@ final class Expressions {
       String argument = name.equals("COUNT") && tokens.take("*") ? "*" : value().cypher();
       inAggregate = false;
       tokens.expect(")");
-      return new Value(AGGREGATES.get(name) + "(" + distinct + argument + ")", true, Set.of());
+      boolean mayBeSorted = name.equals("MAX") && source.derived != null && argument.matches("\\w+");
+      String cypher = mayBeSorted ? Cypher.max(argument) : AGGREGATES.get(name) + "(" + distinct + argument + ")";
+      return new Value(cypher, true, Set.of());
     }
     if (OF_ELEMENTS.contains(name)) {
       String cypher = name.toLowerCase(Locale.ROOT) + "(" + source.element(tokens.name()) + ")";

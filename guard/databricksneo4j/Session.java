@@ -138,7 +138,7 @@ final class Session {
     for (int column = 1; column < source.length; column++) {
       boolean isNull = first.getColumnType(column) == Types.NULL;
       source[column] = isNull ? null : first;
-      samples.add((isNull ? "max(" + Cypher.name(first.getColumnName(column)) + ")" : "count(*)") + " AS c" + column);
+      samples.add((isNull ? Cypher.max(Cypher.name(first.getColumnName(column))) : "count(*)") + " AS c" + column);
     }
     ResultSetMetaData sampled = null;
     for (int column = 1; column < source.length; column++) {

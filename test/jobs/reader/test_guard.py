@@ -108,10 +108,20 @@ def test_a_null_or_no_row_still_has_a_type_and_marks_are_hidden(spark, read, sch
         (f"SELECT COUNT(*) AS n FROM {PARKED}, Plane q NATURAL JOIN PARKS_AT s NATURAL JOIN Airport b", [(4,)]),
         ("SELECT MAX(n) AS most FROM (SELECT COUNT(*) n FROM Plane GROUP BY maker HAVING n > 1) t", [(3,)]),
         ("SELECT /* mayBeAbsent */ COUNT(gone) AS n, MIN('it''s \\u0027') AS t FROM Plane", [(0, "it's \\u0027")]),
+        # Neo4j's plain max() gets these wrong. One also tells the type of a column that starts with NULL.
+        ("SELECT MAX(note) AS most FROM (SELECT note FROM Plane ORDER BY note DESC LIMIT 5) t", [(6,)]),
+        ("SELECT note FROM Plane ORDER BY note DESC LIMIT 2 OFFSET 3", [(None,), (6,)]),
     ],
 )
 def test_a_statement_means_what_it_says(read, query, expected):
     assert rows(read(query=query)) == expected
+
+
+def test_minus_zero_is_zero_also_with_an_index(read, neo4j_server):
+    neo4j_server.run("CREATE INDEX FOR (g:Gauge) ON (g.level)")
+    neo4j_server.run("UNWIND range(0, 99) AS level CREATE (:Gauge {level: toFloat(level)})")
+    neo4j_server.run("CALL db.awaitIndexes()")
+    assert rows(read(query="SELECT COUNT(*) AS n FROM Gauge WHERE level IN (-0.0, 1)")) == [(2,)]
 
 
 @pytest.mark.parametrize(
