@@ -224,6 +224,11 @@ final class Expressions {
       String argument = name.equals("COUNT") && tokens.take("*") ? "*" : value().cypher();
       inAggregate = false;
       tokens.expect(")");
+      if (name.equals("AVG")) {
+        // Neo4j's own is a running mean, whose last digits depend on the order of the rows. So equal means sort apart.
+        String each = "(" + distinct + argument + " * 1.0)";
+        return new Value("(sum" + each + " / CASE count" + each + " WHEN 0 THEN null ELSE count" + each + " END)", true, Set.of());
+      }
       boolean mayBeSorted = name.equals("MAX") && source.derived != null && argument.matches("\\w+");
       String cypher = mayBeSorted ? Cypher.max(argument) : AGGREGATES.get(name) + "(" + distinct + argument + ")";
       return new Value(cypher, true, Set.of());
