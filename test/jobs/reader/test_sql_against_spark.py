@@ -128,7 +128,11 @@ def read_plainly(context, spark, case, **options):
     sql, pushed = case.with_standard_quotes(), str(len(case.text) % 2 == 0).lower()
     whole = verdict(spark, case.on_views_in_dialect(), case, lambda: load(query=sql), exact=False)
     # Neo4j sorts text that it has worked out by UTF-16 units, which puts these two the other way round.
-    if whole[0] == "wrong" and "UPPER(" in sql and "😀" in whole[1] and "～" in whole[1]:
+    if (
+        whole[0] == "wrong"
+        and "UPPER(" in sql
+        and {"😀", "～"} <= {*str(spark.sql(case.on_views_in_dialect()).collect())}
+    ):
         case = replace(case, ordered=False)
         whole = verdict(spark, case.on_views_in_dialect(), case, lambda: load(query=sql), exact=False)
     if whole[0] != "right":
