@@ -8,6 +8,7 @@ import type { Neo4jIntegration } from "./integration";
 import { jobsNamed } from "./jobs/deployed";
 import { allowRemoval } from "./terraform/custody";
 import { Fragment, logicalIdAt } from "./terraform/fragment";
+import { addToLifecycle } from "./terraform/lifecycle";
 import { isFirstDeploy } from "./terraform/name-pin";
 import { addressOf, deployer } from "./terraform/providers";
 import { terraformText } from "./terraform/text";
@@ -27,8 +28,7 @@ export function checkDeployment(neo4j: Neo4jIntegration): void {
   });
 
   const job = neo4j.validation.node.findChild("job") as TerraformResource;
-  const precondition = [...(job.lifecycle?.precondition ?? []), onlyState(neo4j, marker)];
-  job.lifecycle = { ...job.lifecycle, precondition };
+  addToLifecycle(job, "precondition", [onlyState(neo4j, marker)]);
   // The volume of checkpoints goes with the last streaming job, unless it is protected now.
   allowRemoval(neo4j.jobFiles, "state", "volume");
   if (neo4j.schema.deletionProtection) keepStateVolume(neo4j);

@@ -1,4 +1,5 @@
 import type { TerraformResource } from "cdktf";
+import { addToLifecycle } from "../terraform/lifecycle";
 import type { ClusterSettings } from "./settings";
 
 /** The part of a cluster's set-up that its plain arguments cannot express. */
@@ -44,7 +45,7 @@ export function applyClusterRules(
     else resource.addOverride(`${path}dynamic.aws_attributes`, { for_each: `\${${onAws} ? [1] : []}`, content });
   }
 
-  if (ignored.length === 0) return;
   const prefix = place ? `${place[0]}[${place[1]}].${place[2]}[0].` : "";
-  resource.lifecycle = { ...resource.lifecycle, ignoreChanges: ignored.map((field) => prefix + field) };
+  const paths = ignored.map((field) => prefix + field);
+  addToLifecycle(resource, "ignoreChanges", paths);
 }

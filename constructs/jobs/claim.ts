@@ -5,6 +5,7 @@ import { NOT_IN_STATE } from "../../model/terraform/custody";
 import { MARKERS } from "../../model/terraform/markers";
 import type { Neo4jEnvironment } from "../environment";
 import { Fragment } from "../terraform/fragment";
+import { addToLifecycle } from "../terraform/lifecycle";
 import { isFirstDeploy } from "../terraform/name-pin";
 import { addressOf, nullResource } from "../terraform/providers";
 import { terraformLiteral } from "../terraform/text";
@@ -30,26 +31,23 @@ export function claimName(scope: Construct, neo4j: Neo4jEnvironment, job: Job, j
   const strangers = idsWhere(`!${runsOurCode}`);
   const others = idsWhere("job.id != self.id");
   const isListed = `contains(${idsWhere("true")}, self.id)`;
-  job.lifecycle = {
-    ...job.lifecycle,
-    precondition: [
-      {
-        condition: `\${!(${isNew} && length(${strangers}) > 0)}`,
-        errorMessage:
-          `The workspace has a job called ${jobName} (id \${join(", ", ${strangers})}) that this stack did not ` +
-          "make. Rename that job, give this one another id, or choose another name for the stack (DEPLOYMENT_NAME).",
-      },
-    ],
-    // A tainted job is replaced by one that was not listed, and the old one is gone by then.
-    postcondition: [
-      {
-        condition: `\${length(${others}) == 0 || !(${isNew} || ${isListed})}`,
-        errorMessage:
-          `The job ${jobName} (id \${join(", ", ${others})}) exists, and this state does not hold it. If it is a ` +
-          `copy, delete or rename it. ${NOT_IN_STATE}`,
-      },
-    ],
-  };
+  addToLifecycle(job, "precondition", [
+    {
+      condition: `\${!(${isNew} && length(${strangers}) > 0)}`,
+      errorMessage:
+        `The workspace has a job called ${jobName} (id \${join(", ", ${strangers})}) that this stack did not ` +
+        "make. Rename that job, give this one another id, or choose another name for the stack (DEPLOYMENT_NAME).",
+    },
+  ]);
+  // A tainted job is replaced by one that was not listed, and the old one is gone by then.
+  addToLifecycle(job, "postcondition", [
+    {
+      condition: `\${length(${others}) == 0 || !(${isNew} || ${isListed})}`,
+      errorMessage:
+        `The job ${jobName} (id \${join(", ", ${others})}) exists, and this state does not hold it. If it is a ` +
+        `copy, delete or rename it. ${NOT_IN_STATE}`,
+    },
+  ]);
 
   // Terraform skips the import of a resource that the state holds.
   const lost = `${isNew} ? [] : [for index, id in ${idsWhere(runsOurCode)} : id if index == 0]`;

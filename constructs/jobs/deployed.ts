@@ -5,6 +5,7 @@ import { Construct } from "constructs";
 import { MARKERS } from "../../model/terraform/markers";
 import type { Neo4jEnvironment } from "../environment";
 import { dataSource, Fragment, logicalIdAt } from "../terraform/fragment";
+import { addToLifecycle } from "../terraform/lifecycle";
 import { addressOf, nullResource } from "../terraform/providers";
 import { addProvisioner, workspaceEnvironment } from "../terraform/provisioner";
 import { stackSingleton } from "../terraform/stack-singleton";
@@ -70,7 +71,7 @@ export function mendHandEdits(neo4j: Neo4jEnvironment, job: Job, jobName: string
   const ignoreChanges = job.emailNotificationsInput
     ? unset.map((list) => `email_notifications[0].${list}`)
     : ["email_notifications"];
-  job.lifecycle = { ...job.lifecycle, ignoreChanges };
+  addToLifecycle(job, "ignoreChanges", ignoreChanges);
   stackSingleton(job, "neo4j-alerts", (stack, id) => new AlertClearer(stack, id)).add(job, differing, unset);
 }
 

@@ -70,6 +70,14 @@ test("spotWorkers reaches a deployed cluster, keeps the driver on demand, and is
   expect(cluster({ cloud: "azure" }).aws_attributes).toBeUndefined();
 });
 
+test("a job under a cluster policy ignores both what the policy sets and the alerts that it lacks", () => {
+  const jobDefaults = { runAs: RUN_AS, jobCompute: true };
+  const { stack } = testIntegration({ cluster: { policyId: "P1" }, jobDefaults });
+  expect(synth(stack).job("validate").lifecycle.ignore_changes).toEqual(
+    expect.arrayContaining(["task[0].new_cluster[0].apply_policy_default_values", "email_notifications"]),
+  );
+});
+
 test("SPARK_VERSION reaches all compute, and a setting that has no effect is a warning", () => {
   const settings = { stack: "prod", problems: [], sparkVersion: "18.x-scala2.13", queryGroup: "analysts" };
   const prod = new ProdStack(testApp().app, { settings });
