@@ -183,6 +183,8 @@ export class Deployment {
       TSX_TSCONFIG_PATH: join(CHECKOUT, "tsconfig.json"),
       CHECKPOINT_DISABLE: "1",
       DISABLE_VERSION_CHECK: "1",
+      // Terraform and its providers live for seconds, so they can collect less garbage.
+      GOGC: "400",
       // Go sends nothing for loopback to a proxy. Anything else becomes a violation, and goes no further.
       HTTP_PROXY: this.workspace.url,
       HTTPS_PROXY: this.workspace.url,

@@ -1,7 +1,9 @@
 import { LocalRuntime, type RuntimeOptions } from "../../cli/rehearse/runtime";
 import { peekDriverJars } from "../../inputs/driver/jars";
 import { readDriverSettings } from "../../inputs/settings";
+import { GUARD_JAR } from "../../model/driver-jars";
 import { messageOf } from "../../model/errors";
+import { packagePath } from "../../model/package-root";
 
 export type { LocalRuntime };
 
@@ -13,10 +15,11 @@ export function startLocalNeo4j(options: RuntimeOptions = {}): Promise<LocalRunt
   return LocalRuntime.start(options);
 }
 
-/** The JDBC driver's JARs. Without them it says so and gives none, or fails under REQUIRE_JDBC=1. */
+/** The JDBC driver's JARs and the guard's. Without the driver it says so and gives none, or fails under REQUIRE_JDBC=1. */
 export async function localDriverJars(): Promise<string[]> {
   try {
-    return (await peekDriverJars(readDriverSettings())).files.map((jar) => jar.path);
+    const { files } = await peekDriverJars(readDriverSettings());
+    return [...files.map((jar) => jar.path), packagePath("guard", GUARD_JAR)];
   } catch (error) {
     if (process.env.REQUIRE_JDBC === "1") throw error;
     console.warn(`SKIPPED: what needs the JDBC driver. ${messageOf(error)}`);
