@@ -1,6 +1,7 @@
 """The connection as an analyst reads it, with plain Spark. Without the guard, the same reads are wrong or write."""
 
 from datetime import date
+from itertools import permutations
 
 import pytest
 
@@ -115,6 +116,13 @@ def test_a_null_or_no_row_still_has_a_type_and_marks_are_hidden(spark, read, sch
 )
 def test_a_statement_means_what_it_says(read, query, expected):
     assert rows(read(query=query)) == expected
+
+
+def test_equal_means_are_equal_in_any_order_of_the_rows(read, neo4j_server):
+    orders = [list(order) for order in permutations([0, 1, 2, 7, 10, 11])][::12]
+    neo4j_server.run("UNWIND $orders AS o UNWIND o AS n CREATE (:Throw {game: o, pips: n})", orders=orders)
+    means = "SELECT AVG(pips) AS mean FROM Throw GROUP BY game"
+    assert rows(read(query=means)) == [(31 / 6,)] * len(orders)
 
 
 def test_minus_zero_is_zero_also_with_an_index(read, neo4j_server):

@@ -8,7 +8,6 @@ import random
 import re
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from functools import partial
 
 import pytest
@@ -40,13 +39,13 @@ def cases(count, seed, in_dialect=False):
     return [grammar.case(in_dialect) for _ in range(count)]
 
 
-def verdict(spark, text, case, *asks, exact):
+def verdict(oracle, case, *asks, exact):
     """One of right, wrong, trace and refused, with the detail. None if Spark itself refuses the query.
 
     Each of `asks` is a way to put the query, and the verdict is that of the first which is not right.
     """
     try:
-        truth = spark.sql(text, case.args or None)
+        truth = oracle()
         expected = comparable(truth.collect(), ordered=case.ordered, exact=exact)
     except (PySparkException, Py4JJavaError):
         # Spark's analyser gives up on a few queries with a plain Java error.
@@ -93,7 +92,7 @@ def tally_query(name, reader, spark, asked, *, also_sql=False):
     def judge(case):
         asks = [partial(reader.query, case.on_graph(), args=case.args)]
         asks += [partial(reader.sql, case.with_standard_quotes(), args=case.args)] * also_sql
-        return verdict(spark, case.on_views(), case, *asks, exact=True)
+        return verdict(partial(spark.sql, case.on_views(), case.args or None), case, *asks, exact=True)
 
     return tally(name, asked, judge)
 
@@ -119,6 +118,11 @@ def test_query_through_the_python_driver(context, spark):
     assert answered >= 0.98
 
 
+def in_utf16_order(spark, text):
+    """Neo4j sorts the result of UPPER by UTF-16 units, which puts the data's "～" after its "😀", as "😁" is."""
+    return spark.sql(re.sub(r"UPPER\([^()]*\)", r"replace(\g<0>, '～', '😁')", text)).replace("😁", "～")
+
+
 def read_plainly(context, spark, case, **options):
     """Gives the verdict on a query, and then on each way in which an analyst may go on from its DataFrame."""
 
@@ -126,19 +130,15 @@ def read_plainly(context, spark, case, **options):
         return spark.read.format("jdbc").options(**{**context.jdbc_options(), **options, **source}).load()
 
     sql, pushed = case.with_standard_quotes(), str(len(case.text) % 2 == 0).lower()
-    whole = verdict(spark, case.on_views_in_dialect(), case, lambda: load(query=sql), exact=False)
-    # Neo4j sorts text that it has worked out by UTF-16 units, which puts these two the other way round.
-    if (
-        whole[0] == "wrong"
-        and "UPPER(" in sql
-        and {"😀", "～"} <= {*str(spark.sql(case.on_views_in_dialect()).collect())}
-    ):
-        case = replace(case, ordered=False)
-        whole = verdict(spark, case.on_views_in_dialect(), case, lambda: load(query=sql), exact=False)
+    for oracle in (spark.sql, partial(in_utf16_order, spark)):
+        truth = partial(oracle, case.on_views_in_dialect())
+        whole = verdict(truth, case, lambda: load(query=sql), exact=False)
+        if whole[0] != "wrong":
+            break
     if whole[0] != "right":
         return whole
-    frame, truth = load(query=sql, pushDownPredicate="false"), spark.sql(case.on_views_in_dialect())
-    rows = [tuple(row) for row in truth.collect()]
+    frame = load(query=sql, pushDownPredicate="false")
+    rows = [tuple(row) for row in truth().collect()]
     last, present = frame.columns[-1], [row for row in rows if row[-1] is not None]
     integers = [name for name, kind in frame.dtypes if kind == "bigint"]
     # With its option not honoured, Spark sends the IS NOT NULL of a join itself.
