@@ -172,13 +172,14 @@ def test_an_algorithm_sees_what_the_steps_before_it_gave_even_if_that_is_nothing
         ({"weight": "amont"}, "the weight amont is missing, negative or no number on 2 relationships"),
         ({"weight": "amount"}, "negative or no number on 1 relationships"),
         ({"sourceNodes": [{"label": "Account", "key": 99}]}, "no Account has the key 99"),
-        ({"configuration": {"dampingFactor": 0.999999, "tolerance": 1e-12}}, "had not converged after 10000"),
+        ({"configuration": {"dampingFactor": 0.999999, "tolerance": 1e-12}}, "had not converged after 100 "),
         ({"algorithm": "fastRP", "configuration": {"embeddingDimension": 2 * 10**9}}, "more than Neo4j's whole heap"),
         ({"algorithm": "gds.brandNew.stream"}, "has no procedure gds.brandNew.stream"),
         ({"configuration": {"dampingFactr": 0.5}}, "dampingFactr"),
     ],
 )
-def test_an_algorithm_that_fails_writes_nothing_and_leaves_no_projection(gds, enrich, more, words):
+def test_an_algorithm_that_fails_writes_nothing_and_leaves_no_projection(gds, enrich, monkeypatch, more, words):
+    monkeypatch.setitem(algorithm._catalog()["pageRank"].configuration, "maxIterations", 100)
     load_bank(gds, [1, 2], payments=[(1, 2, 5), (2, 1, -5)])
     assert words in enrich(step("pageRank", **more), step("wcc")).failures[0]["detail"]
     assert "_derived:" not in str(gds.run("MATCH (n:Account) RETURN keys(n)"))
