@@ -23,6 +23,7 @@ jobs:
           - { name: Generated SQL, layer: jobs, setting: SQL_QUERIES=2000 }
           - { name: Schedules, layer: local, setting: QUARTZ_EXPRESSIONS=200000 }
           - { name: Who can read what, layer: local, setting: REVIEW_VERSIONS=40 }
+          - { name: Proposed models, layer: local, setting: MODEL_RUNS=1 }
           - { name: Serverless compute, layer: jobs, setting: TEST_COMPUTE=serverless }
           - { name: Neo4j 2026, layer: jobs, setting: TEST_NEO4J_VERSION=2026 }
     runs-on: ubuntu-latest
