@@ -158,6 +158,7 @@ for (const stack of ["dev", "prod"]) {
       const lost = lostBetween(before, after).filter((key) => theirs.includes(key));
       if (planned.losses.length === 0) {
         expect.soft(lost).toEqual([]);
+        expect.soft((await deployment.pendingChanges()).join("\n")).toBe("");
         return ["applied", ""];
       }
       // It was applied only to see that the review had named it all. No setting may ever cost a table or a checkpoint.
